@@ -1,0 +1,1 @@
+"""A crowd simulator that learns from recorded crowds."""

@@ -1,0 +1,1 @@
+"""Recordings, their file formats and the catalogue of known runs."""

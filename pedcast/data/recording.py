@@ -1,0 +1,85 @@
+"""The one type for recorded and simulated crowds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from shapely import Polygon
+
+from pedcast.support.arrays import Array, Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording:
+    """Tracks in metres, one row per person and frame, sorted by id and then by frame.
+
+    A row's time is `frame / fps` seconds. Build one from unsorted rows with `Recording.from_rows`.
+    """
+
+    ids: Ints  # (rows,)
+    frames: Ints  # (rows,)
+    positions: Floats  # (rows, 2)
+    fps: float
+    columns: Mapping[str, Array] = field(default_factory=dict)  # further values per row, such as `looking`
+    labels: Mapping[int, str] = field(default_factory=dict)  # the file's own name for an id, if it was text
+    area: Polygon | None = None  # the walkable area, where it is known
+
+    @classmethod
+    def from_rows(
+        cls,
+        ids: Ints,
+        frames: Ints,
+        positions: Floats,
+        *,
+        fps: float,
+        columns: Mapping[str, Array] | None = None,
+        labels: Mapping[int, str] | None = None,
+        area: Polygon | None = None,
+    ) -> Recording:
+        order = np.lexsort((frames, ids))
+        return cls(
+            ids=np.asarray(ids, np.int64)[order],
+            frames=np.asarray(frames, np.int64)[order],
+            positions=np.asarray(positions, np.float64).reshape(-1, 2)[order],
+            fps=float(fps),
+            columns={name: np.asarray(values)[order] for name, values in (columns or {}).items()},
+            labels=dict(labels or {}),
+            area=area,
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Person k holds the rows `offsets[k]:offsets[k + 1]`."""
+        if not len(self):
+            return np.zeros(1, np.int64)
+        return np.concatenate([[0], np.flatnonzero(np.diff(self.ids)) + 1, [len(self)]])
+
+    @property
+    def people(self) -> Ints:
+        """Each person's id, ascending."""
+        return self.ids[self.offsets[:-1]]
+
+    @property
+    def times(self) -> Floats:
+        return self.frames / self.fps
+
+    def tracks(self) -> Iterator[tuple[int, slice]]:
+        """Each person's id and rows."""
+        for person, start, stop in zip(self.people, self.offsets[:-1], self.offsets[1:], strict=True):
+            yield int(person), slice(int(start), int(stop))
+
+    def select(self, rows: Bools | Ints) -> Recording:
+        """The given rows, as a mask or as ascending indices."""
+        return replace(
+            self,
+            ids=self.ids[rows],
+            frames=self.frames[rows],
+            positions=self.positions[rows],
+            columns={name: values[rows] for name, values in self.columns.items()},
+        )

@@ -1,0 +1,1 @@
+"""Metrics, fundamental diagrams, plots and the report page."""

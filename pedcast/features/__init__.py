@@ -1,0 +1,1 @@
+"""What a walker sees: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Areas, walls, exits, the four module shapes and route fields."""

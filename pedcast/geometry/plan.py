@@ -1,0 +1,103 @@
+"""A floor plan: where people can walk, and where they leave."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import LineString, Polygon
+
+from pedcast.support.arrays import Floats, Ints
+from pedcast.support.errors import InputError
+
+ON_OUTLINE = 0.02  # m: how far an exit may lie from the outline, for coordinates that were typed rounded
+_SAME_POINT = 1e-6  # m
+
+Segment = Sequence[Sequence[float]] | Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An area whose outline is wall everywhere but on the exits. Build one with `Plan.of`.
+
+    Segments are rows `(x0, y0, x1, y1)` with the area on their left. So an exit runs from its right end to
+    its left end, as seen when leaving.
+    """
+
+    area: Polygon
+    exit_names: tuple[str, ...]
+    exits: Floats  # (exits, 4)
+    edges: Floats  # (edges, 4): the whole outline, holes included
+    edge_exit: Ints  # (edges,): the exit that an edge belongs to, or -1 for a wall
+
+    @classmethod
+    def of(cls, area: Polygon, exits: Mapping[str, Segment]) -> Plan:
+        area = shapely.orient_polygons(shapely.simplify(shapely.force_2d(area), _SAME_POINT))
+        edges = np.concatenate([_ring_edges(ring) for ring in (area.exterior, *area.interiors)])
+        edge_exit = np.full(len(edges), -1)
+        segments = np.empty((len(exits), 4))
+        for index, (name, ends) in enumerate(exits.items()):
+            ends = np.asarray(ends, float).reshape(2, 2)
+            edges, edge_exit, covered = _open_exit(name, ends, edges, edge_exit)
+            if (taken := edge_exit[covered].max()) >= 0:
+                raise InputError(f"Exits '{list(exits)[taken]}' and '{name}' overlap. Move or remove one.")
+            edge_exit[covered] = index
+            segments[index] = _span(edges[covered])
+        shapely.prepare(area)
+        return cls(area, tuple(exits), segments, edges, edge_exit)
+
+    @cached_property
+    def walls(self) -> Floats:
+        return self.edges[self.edge_exit < 0]
+
+
+def _ring_edges(ring: shapely.LinearRing) -> Floats:
+    corners = shapely.get_coordinates(ring)
+    return np.hstack([corners[:-1], corners[1:]])
+
+
+def _lines(edges: Floats) -> np.ndarray:
+    return shapely.linestrings(edges.reshape(-1, 2, 2))
+
+
+def _open_exit(name: str, ends: Floats, edges: Floats, edge_exit: Ints) -> tuple[Floats, Ints, Ints]:
+    """Split the outline at the exit's ends, and find the edges between them."""
+    refusal = InputError(
+        f"Exit '{name}' from {ends[0].tolist()} to {ends[1].tolist()} does not lie on the outline of the "
+        "area. Give two different points of one straight stretch of wall."
+    )
+    middle = shapely.Point(ends.mean(axis=0))
+    width = float(np.linalg.norm(ends[1] - ends[0]))
+    if width < 2 * ON_OUTLINE:
+        raise refusal
+    # A thin wall has a second face within the tolerance, which runs the other way.
+    facing = edges[np.argmin(shapely.distance(_lines(edges), middle))]
+    along = facing[2:] - facing[:2]
+    for end in shapely.points(ends):
+        lines = _lines(edges)
+        same_way = (edges[:, 2:] - edges[:, :2]) @ along > 0
+        nearest = int(np.argmin(np.where(same_way, shapely.distance(lines, end), np.inf)))
+        line = lines[nearest]
+        if _SAME_POINT < (offset := line.project(end)) < line.length - _SAME_POINT:
+            cut = shapely.get_coordinates(line.interpolate(offset))[0]
+            edges = np.insert(edges, nearest, edges[nearest], axis=0)
+            edge_exit = np.insert(edge_exit, nearest, edge_exit[nearest])
+            edges[nearest, 2:] = edges[nearest + 1, :2] = cut
+    steps = edges[:, 2:] - edges[:, :2]
+    lengths = np.linalg.norm(steps, axis=1)
+    strip = LineString(ends).buffer(2 * ON_OUTLINE, cap_style="flat")
+    centres = edges[:, :2] + steps / 2
+    parallel = steps @ along > 0.7 * lengths * np.linalg.norm(along)
+    covered = np.flatnonzero(shapely.contains_xy(strip, *centres.T) & parallel)
+    if not len(covered) or abs(lengths[covered].sum() - width) > 2 * ON_OUTLINE + 0.01 * width:
+        raise refusal
+    return edges, edge_exit, covered
+
+
+def _span(edges: Floats) -> Floats:
+    """The one segment from the start of a nearly straight run of edges to its end."""
+    along = (edges[:, 2:] - edges[:, :2]).sum(axis=0)
+    return np.concatenate([edges[np.argmin(edges[:, :2] @ along), :2], edges[np.argmax(edges[:, 2:] @ along), 2:]])

@@ -1,0 +1,1 @@
+"""The networks, their LightningModule and the model file."""

@@ -1,0 +1,1 @@
+"""Scenes, sources and the one stepping loop."""

@@ -1,0 +1,1 @@
+"""One file per experiment: a scene, a sweep and its measures."""

@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of crowds: errors, atomic output, compilation, threads."""

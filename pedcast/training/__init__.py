@@ -1,0 +1,1 @@
+"""Samples, closed-loop rounds and the training job."""
