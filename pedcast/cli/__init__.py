@@ -1,0 +1,5 @@
+"""The command line: one thin module per command."""
+
+from pedcast.cli.app import main
+
+__all__ = ["main"]

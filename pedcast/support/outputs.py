@@ -1,0 +1,118 @@
+"""Output that is either whole or absent, and never costs an earlier result."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pedcast.support.errors import InputError
+
+RESULT_MARKERS = ("summary.json", "metrics.json")  # written last, so they stand for a finished result
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    cause = os.strerror(error.errno) if error.errno else str(error)
+    return InputError(f"Cannot write {path}: {cause}. Choose a writable place with enough free space.")
+
+
+@contextmanager
+def _writing(target: Path, folder: Path) -> Iterator[None]:
+    """Create `folder`. If the block fails, remove the folders that were new, and word an OSError."""
+    new: list[Path] = []
+    try:
+        new = [parent for parent in (folder, *folder.parents) if not parent.exists()]
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException as error:
+        for parent in new:
+            with suppress(OSError):
+                parent.rmdir()
+        if isinstance(error, OSError):
+            raise _cannot_write(target, error) from error
+        raise
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, which becomes `path` if the block succeeds."""
+    path = Path(path)
+    temporary = path.parent / f".partial-{secrets.token_hex(4)}{path.suffix}"
+    with _writing(path, path.parent):
+        try:
+            yield temporary
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+            temporary.replace(path)
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def write_text(path: str | Path, text: str) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def write_json(path: str | Path, obj: Any) -> None:
+    """Numpy values and paths are allowed. NaN and infinity, which JSON lacks, become null."""
+    write_text(path, json.dumps(_plain(obj), indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
+
+
+def claim_output(folder: str | Path, *, marker: str, overwrite: bool) -> Path:
+    """Check, before any work is done, that a result may be written to `folder`. Changes nothing."""
+    folder = Path(folder).expanduser()
+    try:
+        existing = next(parent for parent in (folder, *folder.absolute().parents) if parent.exists())
+        finished = [name for name in (marker, *RESULT_MARKERS) if (folder / name).exists()]
+    except OSError as error:
+        raise _cannot_write(folder, error) from error
+    if not existing.is_dir():
+        raise InputError(f"Cannot write to {folder}: {existing} is a file. Name a folder for the output.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write to {folder}: {existing} is read-only. Choose another folder.")
+    if finished and not overwrite:
+        raise InputError(
+            f"{folder} already holds a result ({finished[0]}). Choose another folder, or replace it with "
+            "--overwrite (overwrite=true for train and study)."
+        )
+    return folder
+
+
+@contextmanager
+def staged(folder: str | Path) -> Iterator[Path]:
+    """Yield a scratch folder, whose files move into `folder` only if the block succeeds."""
+    folder = Path(folder)
+    scratch = folder / f".partial-{secrets.token_hex(4)}"
+    with _writing(folder, folder):
+        scratch.mkdir()
+        try:
+            yield scratch
+            files = sorted(path.relative_to(scratch) for path in scratch.rglob("*") if path.is_file())
+            # Whatever can fail for lack of space or a name in the way comes before the first move.
+            for name in files:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                if (folder / name).is_dir():
+                    raise InputError(f"Cannot write {folder / name}: it is a folder. Move it away.")
+            for name in sorted(files, key=lambda name: str(name) in RESULT_MARKERS):
+                (scratch / name).replace(folder / name)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)

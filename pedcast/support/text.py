@@ -1,0 +1,69 @@
+"""The one place that opens and decodes users' text files."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Sequence
+from pathlib import Path
+
+from pedcast.support.errors import InputError
+
+MAX_FILE_BYTES = 2 * 1024**3
+
+_MARKS = (  # UTF-32 first, as its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_file(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> Path:
+    """Refuse anything but a readable file of at most `max_bytes`."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the path.")
+        if not path.is_file():
+            raise InputError(f"{path} is a device or a pipe. Save its content to a file first.")
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
+    if (size := path.stat().st_size) > max_bytes:
+        raise InputError(
+            f"{path} holds {size / 1024**2:,.1f} MB, above the limit of {max_bytes / 1024**2:,.0f} MB. "
+            "Split or reduce it."
+        )
+    return path
+
+
+def read_text(path: str | Path, *, encodings: Sequence[str] = (), max_bytes: int = MAX_FILE_BYTES) -> str:
+    """The file's text, with `\\n` for every kind of line end.
+
+    UTF-16 and UTF-32 are recognised. Otherwise the first that fits is taken of UTF-8, `encodings`,
+    Windows-1252 and Latin-1.
+    """
+    text = _decode(check_file(path, max_bytes=max_bytes).read_bytes(), encodings, path)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Marks turn up inside files that were joined, and DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
+    return text
+
+
+def _decode(data: bytes, encodings: Sequence[str], path: str | Path) -> str:
+    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    even, odd = data[0:4096:2], data[1:4096:2]
+    if wide is None and 2 * max(even.count(0), odd.count(0)) > len(even):  # UTF-16 without a mark
+        wide = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    data = data.removeprefix(codecs.BOM_UTF8)
+    for encoding in [wide] if wide else ["utf-8", *encodings, "cp1252", "latin-1"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path} is not a text file, or is cut short. Save it again as UTF-8 text.")
