@@ -100,4 +100,6 @@ def _open_exit(name: str, ends: Floats, edges: Floats, edge_exit: Ints) -> tuple
 def _span(edges: Floats) -> Floats:
     """The one segment from the start of a nearly straight run of edges to its end."""
     along = (edges[:, 2:] - edges[:, :2]).sum(axis=0)
-    return np.concatenate([edges[np.argmin(edges[:, :2] @ along), :2], edges[np.argmax(edges[:, 2:] @ along), 2:]])
+    return np.concatenate(
+        [edges[np.argmin(edges[:, :2] @ along), :2], edges[np.argmax(edges[:, 2:] @ along), 2:]]
+    )

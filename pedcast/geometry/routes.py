@@ -1,0 +1,86 @@
+"""Which way an exit lies, from anywhere in a plan."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pedcast.geometry.flow_field import flow
+from pedcast.geometry.lattice import interpolate, lay_lattice
+from pedcast.geometry.plan import Plan
+from pedcast.geometry.shortest_path import IMPASSABLE, descent, march, slowness
+from pedcast.geometry.walls import WallIndex
+from pedcast.support.arrays import Floats
+from pedcast.support.jit import kernel
+
+HALL_CLEARANCE = 2.5  # m: a hall is where a circle of this radius fits
+_HALL_FADE = (3.5, 5.0)  # m from the centre of such a circle; the first reaches into a hall's corners
+_AGREEMENT = (0.2, 0.5)  # cosines between flow and shortest path over which the flow comes to count
+
+
+class Directions(NamedTuple):
+    heading: Floats  # (n, 2): the flow field in passages, the shortest path in halls
+    shortest: Floats  # (n, 2)
+    distance: Floats  # (n,): metres to walk; infinite where the exit cannot be reached
+
+
+class Route:
+    """The fields that lead to one exit."""
+
+    def __init__(self, plan: Plan, walls: WallIndex, exit_index: int) -> None:
+        self._walls = walls
+        self._lattice = lattice = lay_lattice(plan, walls, exit_index)
+        self._exit_middle = plan.exits[exit_index].reshape(2, 2).mean(axis=0)
+        spacing = lattice.grid.spacing
+        cost = spacing * slowness(plan, lattice)
+        self._distance = march(lattice.links, cost, lattice.at_exit, np.inf) + spacing / 2
+        self._passable = self._distance < IMPASSABLE
+        shortest = unit(descent(lattice, self._distance))
+
+        halls = np.flatnonzero(lattice.clearance > HALL_CLEARANCE + 1e-6)
+        from_hall = march(lattice.links, np.full(len(cost), spacing), halls, _HALL_FADE[1])
+        narrowness = np.interp(from_hall, _HALL_FADE, (0, 1)) * self._passable
+        lanes = unit(flow(lattice, self._distance, narrowness > 0))
+        # Where the two disagree, the flow takes another way round an obstacle. Following it only where they
+        # agree means that every heading shortens the way, so nobody can circle.
+        share = (narrowness * np.interp((lanes * shortest).sum(axis=1), _AGREEMENT, (0, 1)))[:, None]
+        heading = unit(share * lanes + (1 - share) * shortest)
+        fields = [lattice.to_world(heading), lattice.to_world(shortest), self._distance]
+        self._values = np.column_stack(fields)
+
+    def at(self, points: Floats) -> Directions:
+        values = interpolate(self._lattice.grid, self._walls, self._values, points)
+        return Directions(*_directions(values, points, self._exit_middle))
+
+    def flow_at(self, points: Floats) -> Floats:
+        """The direction of the plain flow field, in halls too."""
+        direction = unit(interpolate(self._lattice.grid, self._walls, self._flow, points))
+        lost = ~direction.any(axis=1)
+        if lost.any():
+            direction[lost] = self.at(points[lost]).heading
+        return direction
+
+    @cached_property
+    def _flow(self) -> Floats:
+        return self._lattice.to_world(unit(flow(self._lattice, self._distance, self._passable)))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Each row at length one; zero where it has no length."""
+    lengths = np.hypot(vectors[:, :1], vectors[:, 1:])
+    return np.divide(vectors, lengths, out=np.zeros_like(vectors), where=lengths > 0)
+
+
+@kernel
+def _directions(values: Floats, points: Floats, exit_middle: Floats) -> tuple[Floats, Floats, Floats]:
+    directions = np.empty((2, len(points), 2))
+    distance = np.empty(len(points))
+    for i in range(len(points)):
+        distance[i] = values[i, 4] if values[i, 4] < IMPASSABLE else np.inf
+        for field in range(2):
+            x, y = values[i, 2 * field], values[i, 2 * field + 1]
+            if not x * x + y * y > 1e-12:  # cut off, or exactly between two ways
+                x, y = exit_middle[0] - points[i, 0] + 1e-9, exit_middle[1] - points[i, 1]
+            length = np.sqrt(x * x + y * y)
+            directions[field, i, 0], directions[field, i, 1] = x / length, y / length
+    return directions[0], directions[1], distance

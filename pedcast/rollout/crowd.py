@@ -1,0 +1,107 @@
+"""The state of everyone who is inside: one array per quantity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from pedcast.support.arrays import Array, Bools
+
+
+class _Column:
+    """Reads as a view of the rows in use; assignment copies into them."""
+
+    def __init__(self, shape: tuple[int, ...] = (), dtype: DTypeLike = float, fill: float = 0) -> None:
+        self.layout: dict[str, Any] = {"shape": shape, "dtype": dtype, "fill": fill}
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, crowd: Crowd, owner: type) -> Array:
+        return crowd[self.name]
+
+    def __set__(self, crowd: Crowd, values: ArrayLike) -> None:
+        crowd[self.name][...] = values
+
+
+class Crowd:
+    """Rows are people, in no lasting order. A model keeps its own state in columns that it declares."""
+
+    # Given on entry.
+    id = _Column(dtype=np.int64)
+    position = _Column((2,))
+    velocity = _Column((2,))  # over the last step
+    exit = _Column(dtype=np.int64)  # index into the plan's exits
+    pace = _Column(fill=1.34)  # m/s when there is room to walk
+    entry_speed = _Column(fill=np.nan)  # m/s as observed in a recording; NaN if nobody observed it
+    moves_from = _Column(fill=-np.inf)  # the person stands until this time
+    # Set by the loop before each step. What steers or slows people changes the first two.
+    heading = _Column((2,))  # unit vector of the desired direction
+    desired_speed = _Column()
+    shortest = _Column((2,))  # unit vector along the shortest path to the exit
+    distance = _Column()  # metres along that path
+    age = _Column(dtype=np.int64)  # steps taken; 0 marks someone whose model state is yet to be set
+    entered = _Column()  # time of entry
+    # Set by a source that replays a recording.
+    led = _Column(dtype=bool)  # this step follows `lead_velocity`, whatever the model says
+    lead_velocity = _Column((2,))
+
+    def __init__(self) -> None:
+        self.time = 0.0
+        self.recorded: list[str] = []  # columns that go into the tracks
+        self._size = 0
+        self._capacity = 64
+        self._columns: dict[str, Array] = {}
+        self._fills: dict[str, float] = {}
+        self._next_id = 1
+        for name, column in vars(Crowd).items():
+            if isinstance(column, _Column):
+                self.declare(name, **column.layout)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, name: str) -> Array:
+        return self._columns[name][: self._size]
+
+    def declare(
+        self,
+        name: str,
+        *,
+        shape: tuple[int, ...] = (),
+        dtype: DTypeLike = float,
+        fill: float = 0,
+        record: bool = False,
+    ) -> None:
+        """Add a column that newcomers get as `fill`. With `record`, it is written beside the positions."""
+        self._columns[name] = np.full((self._capacity, *shape), fill, dtype)
+        self._fills[name] = fill
+        if record:
+            self.recorded.append(name)
+
+    def add(self, position: ArrayLike, **values: ArrayLike) -> None:
+        """Let people in at `position` (n, 2). Ids count up from 1 unless they are given."""
+        count = len(np.asarray(position))
+        rows = slice(self._size, self._size + count)
+        if rows.stop > self._capacity:
+            self._capacity = max(rows.stop, int(1.5 * self._capacity))
+            for name, column in self._columns.items():
+                self._columns[name] = np.empty((self._capacity, *column.shape[1:]), column.dtype)
+                self._columns[name][: self._size] = column[: self._size]
+        new_ids = np.arange(self._next_id, self._next_id + count)
+        given = {"id": new_ids, "entered": self.time, "position": position, **values}
+        for name, value in (self._fills | given).items():
+            self._columns[name][rows] = value
+        self._size = rows.stop
+        self._next_id += count
+
+    def remove(self, leaving: Bools) -> None:
+        """The last rows fill the holes, so the cost does not grow with the crowd."""
+        size = self._size - int(leaving.sum())
+        holes, movers = np.flatnonzero(leaving[:size]), size + np.flatnonzero(~leaving[size:])
+        if len(holes):
+            for column in self._columns.values():
+                column[holes] = column[movers]
+        self._size = size

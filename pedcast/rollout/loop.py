@@ -1,0 +1,152 @@
+"""The one stepping loop: admit, route, ask the model, slide along walls, record, let out."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from pedcast.geometry.sliding import MARGIN, slide
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.protocols import Model, Sink, Source
+from pedcast.rollout.world import World
+from pedcast.support.arrays import Floats, Ints
+from pedcast.support.errors import InputError
+from pedcast.support.threads import for_blocks
+
+_TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
+_LONGEST_STEP = 3.5  # m; the wall index answers no further
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """What became of everyone who entered: one row per person, by id."""
+
+    ids: Ints
+    exits: Ints
+    entered: Floats  # s
+    left: Floats  # s; NaN for someone who was still inside at the end
+    last_positions: Floats
+    never_entered: int
+    end_time: float
+
+    @property
+    def inside(self) -> Ints:
+        """The ids of those who had not left when the time was up."""
+        return self.ids[np.isnan(self.left)]
+
+
+def run(
+    model: Model,
+    world: World,
+    sources: Sequence[Source],
+    *,
+    rng: Generator,
+    until: float,
+    start: float = 0.0,
+    sink: Sink | None = None,
+    watch: Callable[[Crowd], bool | None] | None = None,
+) -> Outcome:
+    """Step from time `start` until everyone has left, the clock shows `until`, or `watch` returns True.
+
+    `watch` sees the crowd after each step.
+    """
+    crowd, dt = Crowd(), model.dt
+    model.start(crowd, world, rng)
+    departures = []
+    step = math.ceil(start / dt - _TICK)
+    while True:
+        crowd.time = step * dt
+        for source in sources:
+            source.admit(crowd, world, dt)
+        if crowd.time >= until - _TICK * dt or not (len(crowd) or any(source.waiting for source in sources)):
+            break
+        step += 1
+        if len(crowd):
+            departures += _advance(crowd, model, world, sink)
+        crowd.time = step * dt
+        if watch is not None and watch(crowd):
+            break
+    if sink is not None and len(crowd):
+        _record(crowd, world, sink, 2 * _TICK / sink.fps, np.zeros((len(crowd), 2)), np.ones(len(crowd)))
+    departures.append(_describe(crowd, np.arange(len(crowd)), np.full(len(crowd), np.nan)))
+    fields = {name: np.concatenate([part[name] for part in departures]) for name in departures[0]}
+    order = np.argsort(fields["ids"], kind="stable")
+    waiting = sum(source.waiting for source in sources)
+    return Outcome(**{k: v[order] for k, v in fields.items()}, never_entered=waiting, end_time=crowd.time)
+
+
+def set_course(crowd: Crowd, world: World) -> None:
+    """Point everyone towards their exit, at their pace."""
+    position, exits = crowd.position, crowd.exit
+    heading, shortest, distance = crowd.heading, crowd.shortest, crowd.distance
+    routes = {index: world.route(index) for index in np.flatnonzero(np.bincount(exits)).tolist()}
+
+    def look_up(block: slice) -> None:
+        for index, route in routes.items():
+            rows = block if len(routes) == 1 else block.start + np.flatnonzero(exits[block] == index)
+            heading[rows], shortest[rows], distance[rows] = route.at(position[rows])
+
+    for_blocks(len(crowd), look_up)
+    crowd.desired_speed = crowd.pace * (crowd.time >= crowd.moves_from)
+
+
+def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> list[dict[str, np.ndarray]]:
+    """One step for everyone at once. Returns the departures."""
+    dt = model.dt
+    set_course(crowd, world)
+    steps = model.velocities(crowd, world) * dt
+    if crowd.led.any():
+        steps[crowd.led] = crowd.lead_velocity[crowd.led] * dt
+    if not np.abs(steps).max() < _LONGEST_STEP:
+        person = crowd.id[np.flatnonzero(~(np.abs(steps) < _LONGEST_STEP).all(axis=1))[0]]
+        raise InputError(
+            f"At {crowd.time:.2f} s the speed of person {person} is not finite or beyond all reason. Check the "
+            "unit and rate of the recording, and the model's parameters or weights."
+        )
+    position, exits, walls = crowd.position, crowd.exit, world.walls()
+    leaves_at = np.empty(len(crowd))
+
+    def stop_at_walls(block: slice) -> None:
+        leaves_at[block] = slide(walls, position[block], steps[block], exits[block], MARGIN)
+
+    for_blocks(len(crowd), stop_at_walls)
+    if sink is not None:
+        _record(crowd, world, sink, dt, steps, leaves_at)
+    leaving = leaves_at <= 1
+    position += steps * np.minimum(leaves_at, 1)[:, None]
+    _wrap(position, world)
+    crowd.velocity = steps / dt
+    crowd.age += 1
+    if not leaving.any():
+        return []
+    departure = _describe(crowd, np.flatnonzero(leaving), crowd.time + dt * leaves_at[leaving])
+    crowd.remove(leaving)
+    return [departure]
+
+
+def _record(crowd: Crowd, world: World, sink: Sink, dt: float, steps: Floats, leaves_at: Floats) -> None:
+    """Write the frames that fall into the step that begins now."""
+    first, stop = (math.ceil(time * sink.fps - _TICK) for time in (crowd.time, crowd.time + dt))
+    for frame in range(first, stop):
+        share = max(frame / sink.fps - crowd.time, 0.0) / dt
+        inside = share <= leaves_at
+        positions = (crowd.position + share * steps)[inside]
+        _wrap(positions, world)
+        sink.write(frame, crowd.id[inside], positions, {name: crowd[name][inside] for name in crowd.recorded})
+
+
+def _wrap(positions: Floats, world: World) -> None:
+    if world.period is not None:
+        positions[:, 0] %= world.period
+
+
+def _describe(crowd: Crowd, rows: Ints, left: Floats) -> dict[str, np.ndarray]:
+    return {
+        "ids": crowd.id[rows],
+        "exits": crowd.exit[rows],
+        "entered": crowd.entered[rows],
+        "left": left,
+        "last_positions": crowd.position[rows],
+    }

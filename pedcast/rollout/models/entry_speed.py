@@ -1,0 +1,22 @@
+"""The plainest baseline: keep the entry speed along the flow field, and ignore everyone."""
+
+import numpy as np
+from numpy.random import Generator
+
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.world import World
+from pedcast.support.arrays import Floats
+
+
+class EntrySpeed:
+    dt = 1 / 16
+
+    def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
+        pass
+
+    def velocities(self, crowd: Crowd, world: World) -> Floats:
+        direction = np.empty((len(crowd), 2))
+        for exit_index in np.unique(crowd.exit):
+            rows = crowd.exit == exit_index
+            direction[rows] = world.route(exit_index).flow_at(crowd.position[rows])
+        return direction * crowd.desired_speed[:, None]

@@ -1,0 +1,29 @@
+"""Work on a crowd in blocks, on as many threads as the user allows."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+
+# People per block. It never depends on the number of threads, so neither do results.
+BLOCK = 256
+
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+
+
+@contextmanager
+def use_threads(threads: int) -> Iterator[None]:
+    """Let `for_blocks` use this many threads."""
+    with ExitStack() as stack:
+        token = _pool.set(stack.enter_context(ThreadPoolExecutor(threads)) if threads > 1 else None)
+        stack.callback(_pool.reset, token)
+        yield
+
+
+def for_blocks(count: int, work: Callable[[slice], None]) -> None:
+    """Call `work` on each block of `range(count)`. It may write to its own rows only."""
+    blocks = [slice(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
+    pool = _pool.get()
+    run = pool.map if pool is not None and len(blocks) > 1 else map
+    for _ in run(work, blocks):
+        pass
