@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from shapely import Polygon
 
 from pedcast.support.arrays import Array, Bools, Floats, Ints
+from pedcast.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pedpy
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,3 +89,27 @@ class Recording:
             positions=self.positions[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
         )
+
+    def row_labels(self) -> Array:
+        """Each row's person as the file named them."""
+        names = np.array([self.labels.get(person, str(person)) for person in self.people.tolist()], object)
+        return np.repeat(names, np.diff(self.offsets))
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Columns id, frame, x, y and whatever else the rows carry."""
+        import pandas as pd
+
+        x, y = self.positions.T
+        return pd.DataFrame({"id": self.ids, "frame": self.frames, "x": x, "y": y, **self.columns})
+
+    def to_pedpy(self) -> pedpy.TrajectoryData:
+        import pedpy
+
+        return pedpy.TrajectoryData(data=self.to_dataframe()[["id", "frame", "x", "y"]], frame_rate=self.fps)
+
+    def walkable_area(self) -> pedpy.WalkableArea:
+        import pedpy
+
+        if self.area is None:
+            raise InputError("This recording has no geometry. Build a pedpy.WalkableArea from your scene.")
+        return pedpy.WalkableArea(self.area)

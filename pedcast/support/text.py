@@ -30,7 +30,9 @@ def check_file(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> Path:
             raise InputError(f"{path} is a device or a pipe. Save its content to a file first.")
         path.open("rb").close()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check the path and its permissions."
+        ) from error
     if (size := path.stat().st_size) > max_bytes:
         raise InputError(
             f"{path} holds {size / 1024**2:,.1f} MB, above the limit of {max_bytes / 1024**2:,.0f} MB. "

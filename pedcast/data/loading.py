@@ -1,0 +1,161 @@
+"""From a file of any known format to a `Recording` in metres."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pedcast.data import clock, units, zips
+from pedcast.data.formats.header import short_unit
+from pedcast.data.formats.raw import RawTracks
+from pedcast.data.formats.registry import read
+from pedcast.data.limits import MAX_COORDINATE, MAX_FRAME, MAX_PEOPLE, MAX_ROWS, check_count, check_fps
+from pedcast.data.recording import Recording
+from pedcast.data.repair import LONGEST_GAP, repair
+from pedcast.data.resample import at_whole_frames
+from pedcast.data.runs import canonical_name, rate_and_unit
+from pedcast.support.arrays import Array, Ints
+from pedcast.support.errors import InputError, warn
+
+_CONTINUOUS_FPS = 16.0  # for files that have no rate of their own
+
+
+def load(path: str | Path, *, fps: float | None = None, unit: str | None = None) -> Recording:
+    """Read a recording at its own rate, in metres, with gaps and tracking jumps repaired.
+
+    The rate and the unit (`m`, `cm` or `mm`) come from the argument, else from the file, else from the
+    catalogue of known runs. A unit that none of them gives is inferred from walking speeds.
+    """
+    path = Path(path).expanduser()
+    if unit is not None and (unit := short_unit(unit)) not in units.PER_METRE:
+        raise InputError(f"{path}: the unit '{unit}' is unknown. Pass --unit m, cm or mm.")
+    if zips.is_zip(path):
+        path = zips.only_recording(path)
+    with zips.on_disk(path) as file:
+        raw = read(file)
+    _check_size(raw, path)
+    known = canonical_name(path)
+    known_fps, known_unit = rate_and_unit(known) if known else (None, None)
+    recording = _on_frames(raw, _settle_rate(raw, fps, known_fps, path), path)
+    check_count(len(recording.people), MAX_PEOPLE, "people", path)
+    size = units.PER_METRE[_settle_unit(recording, unit, raw.unit, known_unit, path)]
+    columns = dict(recording.columns)
+    if "z" in columns and columns["z"].dtype.kind == "f":
+        columns["z"] = columns["z"] / size
+    return repair(replace(recording, positions=recording.positions / size, columns=columns), str(path))
+
+
+def _check_size(raw: RawTracks, path: Path) -> None:
+    check_count(len(raw.ids), MAX_ROWS, "rows", path)
+    if (far := ~(np.abs(raw.positions) <= MAX_COORDINATE)).any():
+        raise InputError(
+            f"{path}, {raw.place(int(np.argmax(far.any(axis=1))))}: the position is beyond the limit of "
+            f"{MAX_COORDINATE:g} from the origin. Correct it, or move the origin."
+        )
+
+
+def _settle_rate(raw: RawTracks, given: float | None, known: float | None, path: Path) -> float:
+    stated = raw.fps
+    if stated is None and raw.times is not None:
+        if raw.frames is not None:
+            stated = clock.rate_from_frames(raw.frames, raw.times)
+        elif given is None:
+            stated = _CONTINUOUS_FPS if raw.continuous else clock.rate_from_times(raw.ids, raw.times)
+    if given is not None and stated is not None and abs(given - stated) > 1e-4 * abs(stated):
+        warn(f"{path} says {stated:g} fps, but is read at {given:g} fps as asked.")
+    fps = next((rate for rate in (given, stated, known) if rate is not None), None)
+    if fps is None:
+        raise InputError(f"{path} does not state its frame rate. Pass it with --fps, for example --fps 25.")
+    return check_fps(fps, path)
+
+
+def _settle_unit(
+    recording: Recording, given: str | None, stated: str | None, known: str | None, path: Path
+) -> str:
+    if given and stated and given != stated:
+        warn(f"{path} says its unit is {stated}, but is read in {given} as asked.")
+    speed = units.brisk_speed(recording)
+    plausible = units.plausible_units(speed)
+    if unit := given or stated:
+        if unit not in units.PER_METRE:
+            raise InputError(f"{path} gives positions in {unit}. Convert them to m, cm or mm.")
+        if speed and speed / units.PER_METRE[unit] > 3 * units.PLAUSIBLE_SPEED[1]:
+            warn(f"{path}: people move at {speed / units.PER_METRE[unit]:.0f} m/s. Check --unit and --fps.")
+        return unit
+    if known and (known in plausible or len(plausible) != 1):  # some copies of known runs are in metres
+        return known
+    if speed is None or len(plausible) != 1:
+        raise InputError(
+            f"{path} does not state its unit, and walking speeds do not settle it. Pass --unit m, cm or mm."
+        )
+    warn(
+        f"{path} does not state its unit. Took {plausible[0]}, in which the faster people walk at "
+        f"{speed / units.PER_METRE[plausible[0]]:.1f} m/s; --unit overrides that."
+    )
+    return plausible[0]
+
+
+def _on_frames(raw: RawTracks, fps: float, path: Path) -> Recording:
+    """Sort the rows, drop repeated ones, and turn times into frames."""
+    moments = raw.frames if raw.frames is not None else np.asarray(raw.times) * fps
+    check_count(np.abs(moments).max(), MAX_FRAME, "frames", path)
+    on_beat = raw.frames is not None
+    if not on_beat and not raw.continuous:
+        phase = moments.min() - np.rint(moments.min())  # a steady clock need not start on a frame
+        phase *= np.abs(moments - np.rint(moments)).max() > clock.OFF_BEAT
+        frames = np.rint(moments - phase)
+        apart = len(np.unique(frames)) == len(np.unique(moments.round(3)))
+        if on_beat := apart and np.abs(moments - phase - frames).max() <= clock.OFF_BEAT:
+            moments = frames
+    order = _distinct_rows(raw, moments, path)
+    moments = moments[order]
+    columns = dict(raw.columns)
+    if raw.frames is not None and raw.times is not None and np.abs(raw.times * fps - raw.frames).max() > 0.5:
+        columns["source_time"] = raw.times  # on another clock than frame / fps, so worth keeping
+    recording = Recording(
+        ids=raw.ids[order],
+        frames=moments.astype(np.int64),
+        positions=raw.positions[order],
+        fps=fps,
+        columns={name: values[order] for name, values in columns.items()},
+        labels=raw.labels,
+        area=raw.area,
+    )
+    if not on_beat:
+        recording = (
+            at_whole_frames(recording, moments) if raw.continuous else _between_gaps(recording, moments)
+        )
+        if not len(recording):
+            raise InputError(
+                f"{path}: no track lasts as long as a frame at {fps:g} fps. Pass a higher --fps."
+            )
+        if not raw.continuous:
+            warn(f"{path}: its times do not fall on frames, so positions were interpolated at {fps:g} fps.")
+    return recording
+
+
+def _between_gaps(recording: Recording, moments: Array) -> Recording:
+    """Interpolate, but leave long gaps open for `repair` to split and count."""
+    same_person, steps = np.diff(recording.ids) == 0, np.diff(moments)
+    usual = np.median(steps[same_person]) if same_person.any() else 0.0
+    starts = np.r_[True, ~same_person | (steps - usual > max(LONGEST_GAP * recording.fps, 2 * usual))]
+    parts = at_whole_frames(replace(recording, ids=np.cumsum(starts) - 1), moments)
+    return replace(parts, ids=recording.ids[starts][parts.ids])
+
+
+def _distinct_rows(raw: RawTracks, moments: Array, path: Path) -> Ints:
+    """The order by id and time, without rows that repeat a position."""
+    order = np.lexsort((moments, raw.ids))
+    repeats = np.flatnonzero((np.diff(raw.ids[order]) == 0) & (np.diff(moments[order]) == 0))
+    differ = (raw.positions[order[repeats]] != raw.positions[order[repeats + 1]]).any(axis=1)
+    if differ.any():
+        one, other = (int(row) for row in order[repeats[differ][0] :][:2])
+        person = raw.labels.get(int(raw.ids[one]), raw.ids[one])
+        when = f"at {raw.times[one]:g} s" if raw.times is not None else f"in frame {moments[one]}"
+        raise InputError(
+            f"{path}, {raw.place(other)}: person {person} has a second position {when}; the first is in "
+            f"{raw.place(one)}. Remove one, or give the two people different ids."
+        )
+    return np.delete(order, repeats + 1)
