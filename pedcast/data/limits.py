@@ -5,6 +5,7 @@ from pedcast.support.errors import InputError
 MAX_ROWS = 20_000_000  # also after filling gaps and resampling
 MAX_PEOPLE = 1_000_000
 MAX_COLUMNS = 200
+MAX_WKT_CHARACTERS = 10_000_000
 MAX_FRAME = 2**50  # frames and times stay exact as floats
 MAX_COORDINATE = 1e8  # m: room for any map projection
 MIN_FPS, MAX_FPS = 0.01, 1000.0

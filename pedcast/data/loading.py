@@ -10,7 +10,6 @@ import numpy as np
 from pedcast.data import clock, units, zips
 from pedcast.data.formats.header import short_unit
 from pedcast.data.formats.raw import RawTracks
-from pedcast.data.formats.registry import read
 from pedcast.data.limits import MAX_COORDINATE, MAX_FRAME, MAX_PEOPLE, MAX_ROWS, check_count, check_fps
 from pedcast.data.recording import Recording
 from pedcast.data.repair import LONGEST_GAP, repair
@@ -28,13 +27,19 @@ def load(path: str | Path, *, fps: float | None = None, unit: str | None = None)
     The rate and the unit (`m`, `cm` or `mm`) come from the argument, else from the file, else from the
     catalogue of known runs. A unit that none of them gives is inferred from walking speeds.
     """
+    from pedcast.data.formats.registry import read  # brings in pandas, which simulating does not need
+
     path = Path(path).expanduser()
     if unit is not None and (unit := short_unit(unit)) not in units.PER_METRE:
         raise InputError(f"{path}: the unit '{unit}' is unknown. Pass --unit m, cm or mm.")
     if zips.is_zip(path):
         path = zips.only_recording(path)
     with zips.on_disk(path) as file:
-        raw = read(file)
+        return to_recording(read(file), path, fps=fps, unit=unit)
+
+
+def to_recording(raw: RawTracks, path: Path, *, fps: float | None, unit: str | None) -> Recording:
+    """What follows every reader: settle rate and unit, check, sort and repair."""
     _check_size(raw, path)
     known = canonical_name(path)
     known_fps, known_unit = rate_and_unit(known) if known else (None, None)
@@ -111,15 +116,12 @@ def _on_frames(raw: RawTracks, fps: float, path: Path) -> Recording:
             moments = frames
     order = _distinct_rows(raw, moments, path)
     moments = moments[order]
-    columns = dict(raw.columns)
-    if raw.frames is not None and raw.times is not None and np.abs(raw.times * fps - raw.frames).max() > 0.5:
-        columns["source_time"] = raw.times  # on another clock than frame / fps, so worth keeping
     recording = Recording(
         ids=raw.ids[order],
         frames=moments.astype(np.int64),
         positions=raw.positions[order],
         fps=fps,
-        columns={name: values[order] for name, values in columns.items()},
+        columns={name: values[order] for name, values in raw.columns.items()},
         labels=raw.labels,
         area=raw.area,
     )

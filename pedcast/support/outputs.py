@@ -55,6 +55,19 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
                 temporary.unlink()
 
 
+@contextmanager
+def atomic_folder(path: Path) -> Iterator[Path]:
+    """Yield a scratch folder, which becomes the new folder `path` in one step if the block succeeds."""
+    scratch = path.parent / f".partial-{secrets.token_hex(4)}"
+    with _writing(path, path.parent):
+        scratch.mkdir()
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
 def write_text(path: str | Path, text: str) -> None:
     with atomic_path(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
@@ -77,18 +90,24 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
-def claim_output(folder: str | Path, *, marker: str, overwrite: bool) -> Path:
-    """Check, before any work is done, that a result may be written to `folder`. Changes nothing."""
+def check_writable(folder: str | Path) -> Path:
+    """Refuse a folder that can neither be written to nor created. Changes nothing."""
     folder = Path(folder).expanduser()
     try:
         existing = next(parent for parent in (folder, *folder.absolute().parents) if parent.exists())
-        finished = [name for name in (marker, *RESULT_MARKERS) if (folder / name).exists()]
     except OSError as error:
         raise _cannot_write(folder, error) from error
     if not existing.is_dir():
         raise InputError(f"Cannot write to {folder}: {existing} is a file. Name a folder for the output.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"Cannot write to {folder}: {existing} is read-only. Choose another folder.")
+    return folder
+
+
+def claim_output(folder: str | Path, *, marker: str, overwrite: bool) -> Path:
+    """Check, before any work is done, that a result may be written to `folder`. Changes nothing."""
+    folder = check_writable(folder)
+    finished = [name for name in (marker, *RESULT_MARKERS) if (folder / name).exists()]
     if finished and not overwrite:
         raise InputError(
             f"{folder} already holds a result ({finished[0]}). Choose another folder, or replace it with "

@@ -24,7 +24,8 @@ class RawTracks:
     labels: Mapping[int, str] = field(default_factory=dict)
     area: Polygon | None = None  # m
     lines: Ints | None = None  # where each row stands in the file, for messages
+    row_word: str = "line"
     continuous: bool = False  # rows are the corners of paths, so a long wait between two is no gap
 
     def place(self, row: int) -> str:
-        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        return f"row {row + 1}" if self.lines is None else f"{self.row_word} {self.lines[row]}"

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from pedcast.data.formats import cells, header
+from pedcast.data.formats.columns import LABEL
 from pedcast.data.formats.raw import RawTracks
 from pedcast.data.limits import MAX_FRAME
 from pedcast.support.arrays import Array, Bools, Floats
-from pedcast.support.errors import InputError
+from pedcast.support.errors import InputError, warn
 
-LABEL = "id_label"  # the column for text ids, in formats whose ids must be numbers
 _SECONDS = {"ms": 1e-3, "milliseconds": 1e-3, "min": 60.0}
 
 
@@ -27,6 +27,14 @@ class Table:
     body: pd.DataFrame  # columns by position; the index is each row's number in the file
     notes: Sequence[str] = ()  # the lines above the table
     row_word: str = "line"
+
+    @classmethod
+    def of_columns(cls, path: Path, columns: pd.DataFrame) -> Table:
+        return cls(path, list(columns), columns.set_axis(range(1, len(columns) + 1)), row_word="row")
+
+    def __post_init__(self) -> None:
+        if self.body.empty:
+            raise InputError(f"{self.path} has no rows of data. Check that it was saved completely.")
 
     def refuse(self, bad: Bools, column: int, expected: str) -> NoReturn:
         row = int(np.argmax(bad))
@@ -65,8 +73,6 @@ def read_table(table: Table) -> RawTracks:
             f"{table.path} has no column for {' or '.join(missing)} among {', '.join(table.names)[:200]}. "
             "Name the columns id, frame (or time), x and y."
         )
-    if table.body.empty:
-        raise InputError(f"{table.path} has no rows of data. Check that it was saved completely.")
     roles = header.find_roles(table.names)
     _refuse_twins(table, roles)
     frames = times = None
@@ -75,8 +81,10 @@ def read_table(table: Table) -> RawTracks:
         if (bad := (numbers != np.rint(numbers)) | (np.abs(numbers) > MAX_FRAME)).any():
             table.refuse(bad, roles["frame"], "a whole number of at most 15 digits")
         frames = numbers.astype(np.int64)
-    if "time" in roles and (times := _seconds(table, roles["time"], needed=frames is None)) is None:
-        del roles["time"]
+    if "time" in roles:
+        times = _seconds(table, roles["time"], needed=frames is None)
+        if not _says_only_the_frame(table, roles["time"], frames):
+            del roles["time"]  # so it is carried along
     positions = np.column_stack([table.numbers(roles["x"]), table.numbers(roles["y"])])
     ids, labels = table.ids(roles["id"])
 
@@ -97,8 +105,28 @@ def read_table(table: Table) -> RawTracks:
         unit=unit,
         columns=columns,
         labels=labels,
-        lines=table.body.index.to_numpy() if table.row_word == "line" else None,
+        lines=table.body.index.to_numpy(),
+        row_word=table.row_word,
     )
+
+
+def stated_rate(text: str | None, path: Path) -> float | None:
+    """The rate in a file's metadata. One that is no number counts as absent, so that --fps can mend it."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        warn(f"{path}: its frame rate '{text!s:.40}' is no number, and is ignored.")
+        return None
+
+
+def _says_only_the_frame(table: Table, column: int, frames: Array | None) -> bool:
+    """Whether frame / fps restores the time column: it is no date, and has no origin of its own."""
+    values = cells.to_numbers(table.body.iloc[:, column])
+    if frames is None or not np.isfinite(values).all():
+        return bool(np.isfinite(values).all())
+    far = np.argmax(np.abs(frames))
+    step = values[far] / frames[far] if frames[far] else 0.0
+    return bool(np.all(np.abs(values - frames * step) <= abs(step) / 2))
 
 
 def _refuse_twins(table: Table, roles: dict[str, int]) -> None:

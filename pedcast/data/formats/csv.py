@@ -1,0 +1,27 @@
+"""Writing CSV and TSV. They are read like any delimited text."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from pedcast.data.formats.cells import guard_formula
+from pedcast.data.formats.columns import sheet_columns
+from pedcast.data.recording import Recording
+from pedcast.support.outputs import atomic_path
+
+
+def write_csv(recording: Recording, path: Path, *, separator: str = ",") -> None:
+    table = pd.DataFrame(
+        {
+            guard_formula(name): values if values.dtype.kind in "biuf" else [guard_formula(v) for v in values]
+            for name, values in sheet_columns(recording).items()
+        }
+    )
+    with atomic_path(path) as temporary:
+        table.to_csv(temporary, sep=separator, index=False, lineterminator="\n", compression=None)
+
+
+def write_tsv(recording: Recording, path: Path) -> None:
+    write_csv(recording, path, separator="\t")
