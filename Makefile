@@ -1,0 +1,34 @@
+# make train [DATA=folder] [ARGS="key=value ..."]   train and evaluate
+# make test [ARGS="pytest options"]                 run the tests
+# make lint                                         check style, types and layers
+# Each first creates .venv if need be. PYTHON names the interpreter for that (3.11 or later).
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/installed
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: train test lint install
+
+train: $(INSTALLED)
+	$(BIN)/python train.py $(if $(DATA),"data.root='$(DATA)'") $(ARGS)
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(INSTALLED)
+
+# torch goes first, so that no other package's range can choose a different, far larger build.
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pedcast needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(PIP) torch==2.13.0
+	$(PIP) --editable ".[dev]"
+	touch $@
