@@ -11,7 +11,9 @@ from pedcast.support.errors import InputError
 
 def command(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A trajectory file.")],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="Ends in .txt, .csv, .tsv, .xlsx, .h5 or .sqlite.")],
+    target: Annotated[
+        Path, typer.Argument(metavar="OUT", help="Ends in .txt, .csv, .tsv, .xlsx, .h5 or .sqlite.")
+    ],
     fps: Fps = None,
     unit: Unit = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT if it exists.")] = False,

@@ -10,7 +10,9 @@ from pedcast.cli.recording_options import Fps, Unit
 
 
 def command(
-    recording: Annotated[Path, typer.Argument(help="A trajectory file: text, CSV, xlsx, HDF5, sqlite, .traj.")],
+    recording: Annotated[
+        Path, typer.Argument(help="A trajectory file: text, CSV, xlsx, HDF5, sqlite, .traj.")
+    ],
     fps: Fps = None,
     unit: Unit = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

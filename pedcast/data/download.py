@@ -56,7 +56,10 @@ def fetch(download: Download, root: Path) -> bool:
     target = root / download.name
     if target.is_dir() and any(target.iterdir()):
         return False
-    with atomic_folder(target) as folder, tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as scratch:
+    with (
+        atomic_folder(target) as folder,
+        tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as scratch,
+    ):
         file = Path(scratch, "download.zip")
         digest = _download(download, file)
         if download.sha256 not in (None, digest):

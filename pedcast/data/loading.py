@@ -10,12 +10,11 @@ import numpy as np
 from pedcast.data import clock, units, zips
 from pedcast.data.formats.header import short_unit
 from pedcast.data.formats.raw import RawTracks
-from pedcast.data.limits import MAX_COORDINATE, MAX_FRAME, MAX_PEOPLE, MAX_ROWS, check_count, check_fps
+from pedcast.data.frames import on_frames
+from pedcast.data.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_ROWS, check_count, check_fps
 from pedcast.data.recording import Recording
-from pedcast.data.repair import LONGEST_GAP, repair
-from pedcast.data.resample import at_whole_frames
+from pedcast.data.repair import repair
 from pedcast.data.runs import canonical_name, rate_and_unit
-from pedcast.support.arrays import Array, Ints
 from pedcast.support.errors import InputError, warn
 
 _CONTINUOUS_FPS = 16.0  # for files that have no rate of their own
@@ -43,7 +42,7 @@ def to_recording(raw: RawTracks, path: Path, *, fps: float | None, unit: str | N
     _check_size(raw, path)
     known = canonical_name(path)
     known_fps, known_unit = rate_and_unit(known) if known else (None, None)
-    recording = _on_frames(raw, _settle_rate(raw, fps, known_fps, path), path)
+    recording = on_frames(raw, _settle_rate(raw, fps, known_fps, path), path)
     check_count(len(recording.people), MAX_PEOPLE, "people", path)
     size = units.PER_METRE[_settle_unit(recording, unit, raw.unit, known_unit, path)]
     columns = dict(recording.columns)
@@ -100,64 +99,3 @@ def _settle_unit(
         f"{speed / units.PER_METRE[plausible[0]]:.1f} m/s; --unit overrides that."
     )
     return plausible[0]
-
-
-def _on_frames(raw: RawTracks, fps: float, path: Path) -> Recording:
-    """Sort the rows, drop repeated ones, and turn times into frames."""
-    moments = raw.frames if raw.frames is not None else np.asarray(raw.times) * fps
-    check_count(np.abs(moments).max(), MAX_FRAME, "frames", path)
-    on_beat = raw.frames is not None
-    if not on_beat and not raw.continuous:
-        phase = moments.min() - np.rint(moments.min())  # a steady clock need not start on a frame
-        phase *= np.abs(moments - np.rint(moments)).max() > clock.OFF_BEAT
-        frames = np.rint(moments - phase)
-        apart = len(np.unique(frames)) == len(np.unique(moments.round(3)))
-        if on_beat := apart and np.abs(moments - phase - frames).max() <= clock.OFF_BEAT:
-            moments = frames
-    order = _distinct_rows(raw, moments, path)
-    moments = moments[order]
-    recording = Recording(
-        ids=raw.ids[order],
-        frames=moments.astype(np.int64),
-        positions=raw.positions[order],
-        fps=fps,
-        columns={name: values[order] for name, values in raw.columns.items()},
-        labels=raw.labels,
-        area=raw.area,
-    )
-    if not on_beat:
-        recording = (
-            at_whole_frames(recording, moments) if raw.continuous else _between_gaps(recording, moments)
-        )
-        if not len(recording):
-            raise InputError(
-                f"{path}: no track lasts as long as a frame at {fps:g} fps. Pass a higher --fps."
-            )
-        if not raw.continuous:
-            warn(f"{path}: its times do not fall on frames, so positions were interpolated at {fps:g} fps.")
-    return recording
-
-
-def _between_gaps(recording: Recording, moments: Array) -> Recording:
-    """Interpolate, but leave long gaps open for `repair` to split and count."""
-    same_person, steps = np.diff(recording.ids) == 0, np.diff(moments)
-    usual = np.median(steps[same_person]) if same_person.any() else 0.0
-    starts = np.r_[True, ~same_person | (steps - usual > max(LONGEST_GAP * recording.fps, 2 * usual))]
-    parts = at_whole_frames(replace(recording, ids=np.cumsum(starts) - 1), moments)
-    return replace(parts, ids=recording.ids[starts][parts.ids])
-
-
-def _distinct_rows(raw: RawTracks, moments: Array, path: Path) -> Ints:
-    """The order by id and time, without rows that repeat a position."""
-    order = np.lexsort((moments, raw.ids))
-    repeats = np.flatnonzero((np.diff(raw.ids[order]) == 0) & (np.diff(moments[order]) == 0))
-    differ = (raw.positions[order[repeats]] != raw.positions[order[repeats + 1]]).any(axis=1)
-    if differ.any():
-        one, other = (int(row) for row in order[repeats[differ][0] :][:2])
-        person = raw.labels.get(int(raw.ids[one]), raw.ids[one])
-        when = f"at {raw.times[one]:g} s" if raw.times is not None else f"in frame {moments[one]}"
-        raise InputError(
-            f"{path}, {raw.place(other)}: person {person} has a second position {when}; the first is in "
-            f"{raw.place(one)}. Remove one, or give the two people different ids."
-        )
-    return np.delete(order, repeats + 1)

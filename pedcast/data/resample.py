@@ -26,11 +26,11 @@ def resample(recording: Recording, fps: float) -> Recording:
     return at_whole_frames(replace(recording, fps=fps), recording.frames * fps / recording.fps)
 
 
-def at_whole_frames(recording: Recording, moments: Floats) -> Recording:
+def at_whole_frames(recording: Recording, moments: Floats, name: object = "The recording") -> Recording:
     """Interpolate rows that lie at the fractional frames `moments`, ascending within each track."""
     if not len(recording):
         return recording
-    check_count(np.abs(moments).max(), MAX_FRAME, "frames", "The recording")
+    check_count(np.abs(moments).max(), MAX_FRAME, "frames", name)
     nearest = np.rint(moments)
     moments = np.where(np.abs(moments - nearest) < _ON_FRAME, nearest, moments)
     # Each row supplies the frames from its own moment up to, and without, that of the next row.
@@ -40,7 +40,7 @@ def at_whole_frames(recording: Recording, moments: Floats) -> Recording:
     first = np.ceil(moments).astype(np.int64)
     counts = first[following] - first
     counts[last_rows] = first[last_rows] == moments[last_rows]
-    check_count(counts.sum(dtype=float), MAX_ROWS, f"rows at {recording.fps:g} fps", "The recording")
+    check_count(counts.sum(dtype=float), MAX_ROWS, f"rows at {recording.fps:g} fps", name)
     rows, within = spread(counts)
     frames = first[rows] + within
     span = moments[following[rows]] - moments[rows]

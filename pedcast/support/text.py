@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from pedcast.support.errors import InputError
@@ -63,9 +65,15 @@ def _decode(data: bytes, encodings: Sequence[str], path: str | Path) -> str:
     if wide is None and 2 * max(even.count(0), odd.count(0)) > len(even):  # UTF-16 without a mark
         wide = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
     data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in [wide] if wide else ["utf-8", *encodings, "cp1252", "latin-1"]:
-        try:
+    for encoding in [wide] if wide else ["utf-8", *encodings]:
+        with suppress(UnicodeDecodeError):
             return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not a text file, or is cut short. Save it again as UTF-8 text.")
+    if wide:
+        raise InputError(f"{path} is not a text file, or is cut short. Save it again as UTF-8 text.")
+    # Byte by byte, as a file that was edited in two programs can mix UTF-8 with a code page.
+    return re.sub("[\udc80-\udcff]", _western, data.decode(errors="surrogateescape"))
+
+
+def _western(stray: re.Match[str]) -> str:
+    byte = stray[0].encode(errors="surrogateescape")
+    return byte.decode("cp1252", errors="ignore") or byte.decode("latin-1")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ def guard_formula(text: str) -> str:
 
 
 def _as_text(cell: object) -> str:
-    text = str(cell).strip()
+    text = unicodedata.normalize("NFC", str(cell).strip())
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -32,11 +33,12 @@ def to_numbers(cells: pd.Series) -> Floats:
     texts = pd.Series([_as_text(cell).replace("−", "-") for cell in distinct], dtype=object)
     spaced = texts.str.fullmatch(_GROUPED.format(group="[ '’\u00a0\u202f]", point="[.,]")).astype(bool)
     texts[spaced] = texts[spaced].str.replace("[ '’\u00a0\u202f]", "", regex=True)
-    # In `1,234` the comma groups thousands only if other cells show that the point is the decimal mark.
+    # In `1,234` the comma groups thousands only if other cells have a decimal point, or are like `950`.
+    has_hundreds = texts.str.fullmatch(r"[+-]?\d{3}").any()
     for group, point in (",.", ".,"):
         grouped = texts.str.fullmatch(_GROUPED.format(group=re.escape(group), point=re.escape(point)))
         has_group, has_point = (texts.str.contains(mark, regex=False).astype(bool) for mark in (group, point))
-        if has_point.any() and grouped[has_group].all():
+        if (has_point.any() or has_hundreds) and has_group.any() and grouped[has_group].all():
             texts = texts.str.replace(group, "", regex=False)
             break
     numbers = pd.to_numeric(texts.str.replace(",", ".", regex=False), errors="coerce")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from pathlib import Path
 
 import pandas as pd
@@ -19,8 +20,11 @@ def write_csv(recording: Recording, path: Path, *, separator: str = ",") -> None
             for name, values in sheet_columns(recording).items()
         }
     )
+    quoting = csv.QUOTE_NONNUMERIC if recording.labels else csv.QUOTE_MINIMAL  # `#7` would be a comment
     with atomic_path(path) as temporary:
-        table.to_csv(temporary, sep=separator, index=False, lineterminator="\n", compression=None)
+        table.to_csv(
+            temporary, sep=separator, index=False, quoting=quoting, lineterminator="\n", compression=None
+        )
 
 
 def write_tsv(recording: Recording, path: Path) -> None:

@@ -1,115 +1,101 @@
-"""From text to a `Table`: finds the header, the separator and the first row."""
+"""From text to a `Table`, for the archive's files, CSV and TSV alike."""
 
 from __future__ import annotations
 
-import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
-from pedcast.data.formats import header
+from pedcast.data.formats import header, lines
 from pedcast.data.formats.table import Table
 from pedcast.data.limits import MAX_COLUMNS, MAX_ROWS, check_count
-from pedcast.support.errors import InputError
+from pedcast.support.errors import InputError, warn
 from pedcast.support.text import read_text
 
-_SEPARATORS = (";", "\t", "|", ",", " ")  # " " stands for any run of blanks
 _PLAIN_NAMES = ("id", "frame", "x", "y", "z")
-_NUMBER = re.compile(r"[+\-−]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
-_COMMENT = re.compile(r"^[ \t]*(?:#|%|//).*", re.MULTILINE)
-_MAX_HEADER_LINES = 10_000
+_MAX_HEADER_LINES = 1000
 _MAX_LINE = 100_000  # characters
 
 
 def parse(path: Path) -> Table:
+    """Find the header, the separator and the first row, and read the rows."""
     text = read_text(path)
     check_count(text.count("\n"), MAX_ROWS + _MAX_HEADER_LINES, "lines", path)
-    notes: list[str] = []
-    names: list[str] | None = None
-    separator = " "
-    for start, line in _first_lines(text, path):
-        if not _COMMENT.match(line) and line.strip(' \t,;"'):
-            if names is None and (found := _as_names(line)):
-                names, separator = found
-                notes.append("")
-                continue
-            if (row := _as_row(line)) or (names is not None and _split(line, separator)[1:]):
-                break
-        notes.append(line)
-    else:
-        raise InputError(
-            f"{path} has no rows of data. Expected lines of `id frame x y`, or columns with those names."
-        )
-    if row and (names is None or len(_split(line, separator)) < 4):
-        separator = row[1]
-    width = len(_split(line, separator))
-    if names is None:
-        names = _names_from_notes(notes, width, path)
-        if separator == "\t" and _split(line, " ") == _split(line, "\t"):
-            separator = " "  # the archive's files mix tabs and spaces
+    top = [match[0] for match in islice(re.finditer(r"^.*", text, re.MULTILINE), _MAX_HEADER_LINES)]
+    check_count(max(map(len, top)), _MAX_LINE, "characters in one line", path)
+    first, named = _find_first_row(top, path)
+    notes, line = top[:first], top[first]
+    row = lines.as_row(line)
+    separator = named.separator if named else lines.BLANKS
+    if row and (named is None or len(lines.split(line, separator)) < 3):
+        separator = row.separator
+    width = len(lines.split(line, separator))
+    if named:
+        _warn_of_commented_rows(text, path)
+    elif separator == "\t" and lines.split(line, lines.BLANKS) == lines.split(line, "\t"):
+        separator = lines.BLANKS  # the archive's files mix tabs and spaces
+    names = named.cells if named else _names_from_notes(notes, width, path)
     check_count(max(width, len(names)), MAX_COLUMNS, "columns", path)
-    body = _read_body(text[start:], separator, names, width, len(notes) + 1, path)
+    body = _read_body(text[sum(map(len, notes)) + first :], separator, names, width, first + 1, path)
     return Table(path, names, body, notes)
 
 
-def _first_lines(text: str, path: Path) -> Iterator[tuple[int, str]]:
-    for number, match in zip(
-        range(1, _MAX_HEADER_LINES), re.finditer(r"^.*", text, re.MULTILINE), strict=False
-    ):
-        check_count(len(match[0]), _MAX_LINE, f"characters in line {number}", path)
-        yield match.start(), match[0]
+def _find_first_row(top: list[str], path: Path) -> tuple[int, lines.Cells | None]:
+    """Its index, and the names above it, unless those are in a comment."""
+    named = None
+    for index, line in enumerate(top):
+        if not line.strip(' \t,;"') or lines.COMMENT.match(line):
+            continue
+        if named and (lines.as_row(line) or len(lines.split(line, named.separator)) > 2):
+            return index, named
+        if named := named or lines.as_names(line):
+            continue
+        if (row := lines.as_row(line)) and not _is_title(row, top[index + 1 : index + 20]):
+            return index, None
+    raise InputError(
+        f"{path} has no rows of data. Expected lines of `id frame x y`, or columns with those names."
+    )
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        line = " ".join(line.partition(" #")[0].split())
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+def _is_title(row: lines.Cells, below: list[str]) -> bool:
+    """Whether a line such as `Experiment 2009 05 12` only looks like a row: a header or numeric ids follow."""
+    for line in below:
+        if not lines.COMMENT.match(line) and (following := lines.as_row(line)):
+            return not lines.NUMBER.fullmatch(row.cells[0]) and bool(
+                lines.NUMBER.fullmatch(following.cells[0])
+            )
+        if lines.as_names(line.lstrip("#")) or header.find_rate([line]):
+            return True
+    return False
 
 
-def _as_names(line: str) -> tuple[list[str], str] | None:
-    """The cells and separator, if the line names the columns."""
-    if "x" not in line.lower():
-        return None
-    for separator in _SEPARATORS:
-        if separator == " ":
-            line = re.sub(r" ([(\[])", r"\1", line)  # `x [m]` is one name
-        names = _split(line, separator)
-        if len(names) > 2 and not any(map(_NUMBER.fullmatch, names)):
-            if not header.missing_roles(names) or "pedestrianId" in names:
-                return names, separator
-            if separator != " " and {"x", "y"} <= header.find_roles(names).keys() and ":" not in line:
-                return names, separator
-    return None
-
-
-def _as_row(line: str) -> tuple[list[str], str] | None:
-    """The cells and separator, if the line is data. A faulty row counts too, or it would pass as a title."""
-    best, most = None, 1
-    for separator in _SEPARATORS:
-        cells = _split(line, separator)
-        numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-        if len(cells) > 2 and sum(numeric) > most and (all(numeric[:2]) or sum(numeric[:4]) > 2):
-            best, most = (cells, separator), sum(numeric)
-    return best
+def _warn_of_commented_rows(text: str, path: Path) -> None:
+    """In CSV, `#7` may be someone's id."""
+    if "#" in text and (count := len(re.findall(r"^#[\w-]{0,40}[,;\t]-?\d", text, re.MULTILINE))):
+        warn(f"{path}: skipped {count:,} row(s) that start with #. Put such an id in quotation marks.")
 
 
 def _names_from_notes(notes: list[str], width: int, path: Path) -> list[str]:
     """Names from a comment such as `# id frame x/m y/m`, or else the archive's order."""
     for note in reversed(notes):
-        found = _as_names(note.lstrip("#%/ \t"))
-        if found and not header.missing_roles(found[0]):
-            return found[0] + [""] * (width - len(found[0]))
+        found = lines.as_names(note.lstrip("#%/ \t"))
+        if found and not header.missing_roles(found.cells):
+            roles = header.find_roles(found.cells)
+            order = [roles.get(role, -1) for role in _PLAIN_NAMES[:4]]
+            is_prose = order == sorted(order) and min(order) >= 0 and len(found.cells) > width
+            if not is_prose or order == [0, 1, 2, 3]:
+                return found.cells + [""] * (width - len(found.cells))
     above = next((note for note in reversed(notes) if note.strip()), "")
-    for separator in _SEPARATORS:
-        names = _split(above, separator)
+    for separator in lines.SEPARATORS:
+        names = lines.split(above.lstrip("#%/ \t"), separator)
         roles = header.find_roles(names)
         moved = any(_PLAIN_NAMES[index : index + 1] != (role,) for role, index in roles.items())
-        if len(names) == width and moved and not _COMMENT.match(above):
-            return names  # guessing the order would misread them; the table's reader says what is missing
+        if len(names) == width and len(roles) > 1 and moved:
+            return names  # the archive's order would misread them; the table's reader says what is missing
     if width < 4:
         raise InputError(
             f"{path}, line {len(notes) + 1}: found {width} values. Give at least id, frame, x and y."
@@ -121,10 +107,10 @@ def _read_body(
     text: str, separator: str, names: list[str], width: int, first_line: int, path: Path
 ) -> pd.DataFrame:
     if any(mark in text for mark in ("#", "%", "//")):
-        text = _COMMENT.sub("", text)
-        if separator == " ":
+        text = lines.COMMENT.sub("", text)
+        if separator == lines.BLANKS:
             text = re.sub(r'[ \t]#[^"\n]*$', "", text, flags=re.MULTILINE)
-    if separator == " " and "\u00a0" in text:
+    if separator == lines.BLANKS and "\u00a0" in text:
         text = text.replace("\u00a0", " ")
     roles = header.find_roles(names)
     # Columns of unknown kind are read as text, so that a code such as 007 survives.
@@ -136,7 +122,7 @@ def _read_body(
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             body = pd.read_csv(
                 io.BytesIO(text.encode()),
-                sep=r"\s+" if separator == " " else separator,
+                sep=r"\s+" if separator == lines.BLANKS else separator,
                 names=range(count),
                 dtype={index: kind for index, kind in kinds.items() if index not in numeric},
                 index_col=False,
@@ -176,5 +162,5 @@ def _without_filler(body: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     else:
         suspects = body[cells.isna() | cells.astype(str).str.strip().isin(["", names[column]])]
     texts = suspects.astype(object).fillna("").map(lambda cell: str(cell).strip())
-    filler = (texts == "").all(axis=1) | ((texts[column] == names[column]) & bool(names[column]))
+    filler = (texts == "").all(axis=1) | (texts.iloc[:, : len(names)] == names).all(axis=1)
     return body.drop(suspects.index[filler.to_numpy(bool)]) if len(suspects) else body

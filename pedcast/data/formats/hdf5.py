@@ -49,7 +49,9 @@ def read_hdf5(path: Path) -> RawTracks:
         raise InputError(f"{path} is damaged ({error}). Download or export it again.") from error
     raw = read_table(Table.of_columns(path, pd.DataFrame(columns)))
     area_texts = [] if area is None else [area]
-    return replace(raw, fps=stated_rate(fps, path), unit=raw.unit or "m", area=wkt.read_area(area_texts, path))
+    return replace(
+        raw, fps=stated_rate(fps, path), unit=raw.unit or "m", area=wkt.read_area(area_texts, path)
+    )
 
 
 def _text(value: Any) -> str:

@@ -57,7 +57,9 @@ def read_jupedsim(path: Path) -> RawTracks:
 
 
 def _trajectory_rows(database: sqlite3.Connection, path: Path) -> pd.DataFrame:
-    check_count(database.execute("SELECT count(*) FROM trajectory_data").fetchone()[0], MAX_ROWS, "rows", path)
+    check_count(
+        database.execute("SELECT count(*) FROM trajectory_data").fetchone()[0], MAX_ROWS, "rows", path
+    )
     cursor = database.execute("SELECT * FROM trajectory_data")
     names = [column[0] for column in cursor.description]
     check_count(len(names), MAX_COLUMNS, "columns", path)
@@ -90,9 +92,13 @@ def write_jupedsim(recording: Recording, path: Path) -> None:
                 for start in range(0, len(order), _CHUNK):
                     cells = (values[order[start : start + _CHUNK]].tolist() for values in columns.values())
                     marks = ", ".join("?" * len(columns))
-                    database.executemany(f"INSERT INTO trajectory_data VALUES ({marks})", zip(*cells, strict=True))
+                    database.executemany(
+                        f"INSERT INTO trajectory_data VALUES ({marks})", zip(*cells, strict=True)
+                    )
                 database.execute("CREATE INDEX frame_id_idx ON trajectory_data (frame, id)")
-                database.executemany("INSERT INTO metadata VALUES (?, ?)", [(k, str(v)) for k, v in metadata.items()])
+                database.executemany(
+                    "INSERT INTO metadata VALUES (?, ?)", [(k, str(v)) for k, v in metadata.items()]
+                )
                 database.execute("INSERT INTO geometry VALUES (1, ?)", [area])
                 database.execute("INSERT INTO frame_data SELECT DISTINCT frame, 1 FROM trajectory_data")
         except sqlite3.OperationalError as error:  # how sqlite reports a full disk or a read-only folder

@@ -59,5 +59,7 @@ def read(path: Path) -> RawTracks:
 
 def writer_for(path: Path) -> Writer:
     if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"Cannot tell what to write to {path}. End its name in one of {', '.join(_WRITERS)}.")
+        raise InputError(
+            f"Cannot tell what to write to {path}. End its name in one of {', '.join(_WRITERS)}."
+        )
     return _WRITERS[path.suffix.lower()]

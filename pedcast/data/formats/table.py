@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -17,6 +18,7 @@ from pedcast.data.limits import MAX_FRAME
 from pedcast.support.arrays import Array, Bools, Floats
 from pedcast.support.errors import InputError, warn
 
+_TOTAL = re.compile(r"(grand )?total|sum(me)?|gesamt|mean|average", re.IGNORECASE)
 _SECONDS = {"ms": 1e-3, "milliseconds": 1e-3, "min": 60.0}
 
 
@@ -73,6 +75,7 @@ def read_table(table: Table) -> RawTracks:
             f"{table.path} has no column for {' or '.join(missing)} among {', '.join(table.names)[:200]}. "
             "Name the columns id, frame (or time), x and y."
         )
+    table = _without_total(table)
     roles = header.find_roles(table.names)
     _refuse_twins(table, roles)
     frames = times = None
@@ -89,7 +92,7 @@ def read_table(table: Table) -> RawTracks:
     ids, labels = table.ids(roles["id"])
 
     columns = table.other_columns(list(roles.values()))
-    if "z" in roles:
+    if "z" in roles and table.body.iloc[:, roles["z"]].notna().any():
         heights = cells.to_values(table.body.iloc[:, roles["z"]])
         columns = {"z": heights if heights.dtype == object else heights.astype(float), **columns}
     if LABEL in columns and not labels:
@@ -108,6 +111,15 @@ def read_table(table: Table) -> RawTracks:
         lines=table.body.index.to_numpy(),
         row_word=table.row_word,
     )
+
+
+def _without_total(table: Table) -> Table:
+    """A spreadsheet's closing sum would pass for a person named Total."""
+    starts = [str(cell).strip(" :") for cell in table.body.iloc[-2:, 0]]
+    if len(starts) < 2 or starts[0] == starts[1] or not _TOTAL.fullmatch(starts[1]):
+        return table
+    warn(f"{table.path}: skipped the closing row '{starts[1]}'.")
+    return replace(table, body=table.body.iloc[:-1])
 
 
 def stated_rate(text: str | None, path: Path) -> float | None:
@@ -138,7 +150,8 @@ def _refuse_twins(table: Table, roles: dict[str, int]) -> None:
 
 
 def _same_cells(table: Table, one: int, other: int) -> bool:
-    return np.array_equal(*(cells.to_values(table.body.iloc[:, index]) for index in (one, other)))
+    first, second = (cells.to_values(table.body.iloc[:, index]) for index in (one, other))
+    return np.array_equal(first, second)
 
 
 def _unit(table: Table, roles: dict[str, int], columns: dict[str, Array]) -> str | None:

@@ -32,7 +32,9 @@ Row = tuple[Any, ...]
 def read_xlsx(path: Path) -> RawTracks:
     with zips.open_zip(path) as archive:
         if "[Content_Types].xml" not in archive.namelist():
-            raise InputError(f"{path} is no Excel workbook. If it is a zip of recordings, end its name in .zip.")
+            raise InputError(
+                f"{path} is no Excel workbook. If it is a zip of recordings, end its name in .zip."
+            )
     openpyxl = require("openpyxl", "xlsx")
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles and such
@@ -86,7 +88,9 @@ def write_xlsx(recording: Recording, path: Path) -> None:
             return value if abs(value) < float("inf") else None
         if isinstance(value, int) and abs(value) < 10**_EXACT_DIGITS:
             return value
-        text = openpyxl.cell.WriteOnlyCell(sheet, openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
+        text = openpyxl.cell.WriteOnlyCell(
+            sheet, openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub(" ", str(value))
+        )
         text.data_type = "s"  # or `=1+1` would be stored as a formula
         return text
 

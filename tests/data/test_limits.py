@@ -1,0 +1,70 @@
+import zipfile
+
+import h5py
+import pytest
+
+from pedcast.data import zips
+from pedcast.data.loading import load
+from pedcast.data.resample import resample
+from pedcast.support.errors import InputError
+from pedcast.support.text import MAX_FILE_BYTES
+
+HEADER = "# framerate: 16\n# id frame x/m y/m\n"
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "a.txt").open("wb") as file:
+        file.truncate(MAX_FILE_BYTES + 1)  # sparse, so it takes no space
+    with pytest.raises(InputError, match="limit of 2,048 MB"):
+        load(tmp_path / "a.txt")
+
+
+def test_a_small_hdf5_file_that_claims_a_billion_rows_is_refused(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("trajectory", (10**9,), [("id", int), ("x", float)], chunks=(1000,))
+    with pytest.raises(InputError, match="more rows than the limit"):
+        load(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEADER + "1 " * 300, "more columns"),
+        (HEADER + "1" * 200_000, "characters in one line"),
+        (HEADER + "1 1e18 0 0", "15 digits"),
+        (HEADER.replace("16", "0") + "1 1 0 0", "rate of 0"),
+        ("pedestrianId simTime endTime startX startY endX endY\n1 0 1e9 0 0 1 1", "more rows at 16 fps"),
+    ],
+    ids=["columns", "line", "frame", "rate", "footstep"],
+)
+def test_a_file_past_a_limit_is_refused(text, message, tmp_path):
+    (tmp_path / "a.txt").write_text(text)
+    with pytest.raises(InputError, match=f"a.txt.*{message}"):
+        load(tmp_path / "a.txt")
+
+
+def test_resampling_counts_rows_before_it_makes_them(crowd):
+    with pytest.raises(InputError, match="more rows"):
+        resample(crowd(fps=0.01, people=20), 1000)
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"), [("MAX_ZIP_BYTES", "unpacked bytes"), ("MAX_ZIP_FILES", "files")]
+)
+def test_a_zip_past_a_limit_is_not_unpacked(limit, message, tmp_path, monkeypatch):
+    monkeypatch.setattr(zips, limit, 1)
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.txt", "12")
+        archive.writestr("b.txt", "34")
+    with pytest.raises(InputError, match=f"more {message}"):
+        zips.unpack(tmp_path / "a.zip", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("name", ["../stray.txt", "a/../../stray.txt", "..\\stray.txt", "{}/stray.txt"])
+def test_no_member_of_a_zip_leaves_the_folder(name, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr(name.format(tmp_path), "text")
+    with pytest.raises(InputError, match="leads out"):
+        zips.unpack(tmp_path / "a.zip", tmp_path / "out")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.zip"]
