@@ -13,7 +13,7 @@ from pedcast.rollout.protocols import Model, Sink, Source
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
-from pedcast.support.threads import for_blocks
+from pedcast.support.threads import for_blocks, serial_blas
 
 _TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
 _LONGEST_STEP = 3.5  # m; the wall index answers no further
@@ -56,18 +56,21 @@ def run(
     model.start(crowd, world, rng)
     departures = []
     step = math.ceil(start / dt - _TICK)
-    while True:
-        crowd.time = step * dt
-        for source in sources:
-            source.admit(crowd, world, dt)
-        if crowd.time >= until - _TICK * dt or not (len(crowd) or any(source.waiting for source in sources)):
-            break
-        step += 1
-        if len(crowd):
-            departures += _advance(crowd, model, world, sink)
-        crowd.time = step * dt
-        if watch is not None and watch(crowd):
-            break
+    with serial_blas():
+        while True:
+            crowd.time = step * dt
+            for source in sources:
+                source.admit(crowd, world, dt)
+            if crowd.time >= until - _TICK * dt or not (
+                len(crowd) or any(source.waiting for source in sources)
+            ):
+                break
+            step += 1
+            if len(crowd):
+                departures += _advance(crowd, model, world, sink)
+            crowd.time = step * dt
+            if watch is not None and watch(crowd):
+                break
     if sink is not None and len(crowd):
         _record(crowd, world, sink, 2 * _TICK / sink.fps, np.zeros((len(crowd), 2)), np.ones(len(crowd)))
     departures.append(_describe(crowd, np.arange(len(crowd)), np.full(len(crowd), np.nan)))

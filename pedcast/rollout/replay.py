@@ -10,6 +10,7 @@ from pedcast.support.arrays import Floats, Ints
 RATE = 16.0  # Hz: the rate of forecasts and of their scores
 WINDOW = 8  # positions at that rate that a forecast is given of each person
 _TICK = 1e-6  # of a frame
+_UNBOUND_PACE = 3.0  # m/s, for someone whose entry speed is withheld: their pace is not known either
 
 
 def first_steps(recording: Recording) -> Recording:
@@ -59,7 +60,7 @@ class Replay:
                 velocity=(self._position(new, frame + frames_per_step) - position) / dt,
                 exit=self._exits[new],
                 entry_speed=speeds,
-                pace=np.nan_to_num(speeds, nan=1.34),
+                pace=np.nan_to_num(speeds, nan=_UNBOUND_PACE),
                 led=True,
             )
         rows = np.flatnonzero(crowd.led)

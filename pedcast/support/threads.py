@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
 
 # People per block. It never depends on the number of threads, so neither do results.
 BLOCK = 256
@@ -27,3 +30,13 @@ def for_blocks(count: int, work: Callable[[slice], None]) -> None:
     run = pool.map if pool is not None and len(blocks) > 1 else map
     for _ in run(work, blocks):
         pass
+
+
+def serial_blas() -> AbstractContextManager[object]:
+    """Keep numpy's matrix products on the calling thread. A block's products are too small to share out."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()

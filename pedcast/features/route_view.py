@@ -1,0 +1,120 @@
+"""The feature vector of the default model. All of it is local, and measured along the route."""
+
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from pedcast.features.crowd_map import COLUMNS, ROWS, crowd_map
+from pedcast.features.exit import exit_ends
+from pedcast.features.frames import fan, into_frames, world_frames
+from pedcast.features.neighbours import Neighbours
+from pedcast.features.radar import radar
+from pedcast.features.rays import ray_lengths
+from pedcast.geometry.walls import WallIndex
+from pedcast.support.arrays import Floats, Ints
+from pedcast.support.settings import Settings
+
+Part = Literal["velocity", "route", "radar", "rays", "exit", "crowd_map", "entry_speed"]
+
+
+class Walkers(NamedTuple):
+    """The rows of a crowd whose features are wanted."""
+
+    position: Floats
+    velocity: Floats
+    heading: Floats
+    shortest: Floats
+    distance: Floats
+    exit: Ints
+    entry_speed: Floats
+
+
+class RouteView(Settings):
+    # What +x stands for. The other two choices are there to show what the heading is worth.
+    frame: Literal["heading", "shortest", "world"] = "heading"
+    radar_radius: float = Field(1.2, gt=0, le=2.4)  # m
+    sectors: int = Field(20, ge=2, le=360)
+    rays: int = Field(20, ge=2, le=360)
+    reach: float = Field(4.0, gt=0, le=20)  # m: walls and exits beyond it are not seen
+
+    @cached_property
+    def directions(self) -> Floats:
+        return fan(self.rays, 360 / self.rays)
+
+    @cached_property
+    def _mirrors(self) -> dict[Part, tuple[Ints, Ints]]:
+        """For each part in order: where each value is found in the mirror image, and with which sign."""
+        vector = np.array([1, -1])
+        sectors = np.arange(4 * self.sectors).reshape(-1, 4)[::-1].ravel()
+        points = np.arange(ROWS * COLUMNS * 3).reshape(ROWS, COLUMNS, 3)[:, ::-1].ravel()
+        return {
+            "velocity": (np.arange(2), vector),
+            "route": (np.arange(2), vector),
+            "radar": (sectors, np.tile(vector, 2 * self.sectors)),
+            "rays": (-np.arange(self.rays) % self.rays, np.ones(self.rays, int)),
+            "exit": (np.array([2, 3, 0, 1, 4]), np.array([1, -1, 1, -1, 1])),
+            "crowd_map": (points, np.ones(len(points), int)),
+            "entry_speed": (np.arange(2), np.ones(2, int)),
+        }
+
+    @cached_property
+    def columns(self) -> dict[Part, slice]:
+        stops = np.cumsum([len(order) for order, _ in self._mirrors.values()]).tolist()
+        return {part: slice(*span) for part, *span in zip(self._mirrors, [0, *stops], stops, strict=False)}
+
+    @property
+    def size(self) -> int:
+        return self.columns["entry_speed"].stop
+
+    @property
+    def mirror(self) -> tuple[Ints, Ints]:
+        """`features[:, order] * sign` is what the same people see in the mirror image of their scene."""
+        order = [self.columns[part].start + order for part, (order, _) in self._mirrors.items()]
+        return np.concatenate(order), np.concatenate([sign for _, sign in self._mirrors.values()])
+
+    def frames(self, walkers: Walkers) -> Floats:
+        if self.frame == "world":
+            return world_frames(len(walkers.position))
+        return walkers.heading if self.frame == "heading" else walkers.shortest
+
+    def see(
+        self,
+        walls: WallIndex,
+        exit_segments: Floats,
+        neighbours: Neighbours,
+        crowd_velocities: Floats,
+        crowd_headings: Floats,
+        walkers: Walkers,
+    ) -> tuple[Floats, Floats]:
+        """The features (people, size), and the crowd map among them in its own shape."""
+        position, velocity, exits = walkers.position, walkers.velocity, walkers.exit
+        count, frames = len(position), self.frames(walkers)
+        scan = radar(
+            walls,
+            neighbours,
+            crowd_velocities,
+            position,
+            velocity,
+            frames,
+            exits,
+            self.radar_radius,
+            self.sectors,
+        )
+        crowding = crowd_map(neighbours, crowd_velocities, crowd_headings, velocity, walkers.heading, frames)
+        # Fading by walking distance hides an exit that is near, but behind a wall.
+        nearness = np.maximum(1 - walkers.distance / self.reach, 0)[:, None]
+        observed = np.isfinite(walkers.entry_speed)
+        parts = [
+            into_frames(frames, velocity),
+            into_frames(frames, walkers.shortest),
+            scan.reshape(count, -1),
+            ray_lengths(walls, position, frames, exits, self.directions, self.reach, self.reach),
+            nearness * exit_ends(exit_segments, position, frames, exits),
+            nearness,
+            crowding.reshape(count, -1),
+            observed[:, None],
+            np.where(observed, walkers.entry_speed - 1, 0)[:, None],
+        ]
+        return np.concatenate(parts, axis=1, dtype=np.float32), crowding

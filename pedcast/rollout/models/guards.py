@@ -1,0 +1,115 @@
+"""Rules between the default network and the step, for what recordings cannot teach.
+
+No recording holds a person's free pace, a crowd deeper than a few metres, or two bodies in one place.
+"""
+
+import math
+
+import numpy as np
+
+from pedcast.features.crowd_map import AHEAD, DENSITY, MIDDLE, ONCOMING
+from pedcast.features.neighbours import Neighbours
+from pedcast.support.arrays import Bools, Floats, Ints
+from pedcast.support.jit import kernel
+
+RELAXATION = 0.5  # s to take up a desired speed
+FASTEST = 3.0  # m/s, whatever the network says
+CONTACTS = 6  # as many as fit round a body
+_CONTACT_RANGE = 0.8  # m: a body, and what two people close in one step
+_BRAKING = 1.5  # 1/m² below the jam density, where braking begins
+
+
+@kernel
+def temper(
+    proposed: Floats,
+    crowding: Floats,
+    velocity: Floats,
+    heading: Floats,
+    desired_speed: Floats,
+    pace: Floats,
+    entry_speed: Floats,
+    rules: tuple[float, float, float, float],
+    dt: float,
+) -> None:
+    """Adjust the network's `proposed` velocities in place. `rules` are the last four fields of `Walking`."""
+    free_density, jam_density, least_speed, queue_gain = rules
+    for i in range(len(proposed)):
+        vx, vy, hx, hy = proposed[i, 0], proposed[i, 1], heading[i, 0], heading[i, 1]
+        observed = not math.isnan(entry_speed[i])
+        if not observed:
+            vx, vy = queue_gain * vx, queue_gain * vy
+        forward = vx * hx + vy * hy
+        queue = crowding[i, AHEAD, MIDDLE, DENSITY] - crowding[i, AHEAD, MIDDLE, ONCOMING]
+        change = max(forward, least_speed) * min(max((jam_density - queue) / _BRAKING, 0.0), 1.0) - forward
+        vx, vy = vx + change * hx, vy + change * hy
+
+        speed = math.sqrt(velocity[i, 0] ** 2 + velocity[i, 1] ** 2)
+        relaxed = speed + (desired_speed[i] - speed) * dt / RELAXATION
+        limit = FASTEST
+        if (
+            not observed or desired_speed[i] < pace[i]
+        ):  # a forecast is bound only if something slows the person
+            limit = max(desired_speed[i], relaxed) if desired_speed[i] > 0 else 0.0
+        if not observed and free_density > 0:
+            density = 0.0
+            for row in range(crowding.shape[1]):
+                for column in range(crowding.shape[2]):
+                    density += crowding[i, row, column, DENSITY]
+            room = max(1 - density / (crowding.shape[1] * crowding.shape[2] * free_density), 0.0)
+            vx, vy = vx + room * (relaxed * hx - vx), vy + room * (relaxed * hy - vy)
+        scale = min(limit / (math.sqrt(vx * vx + vy * vy) + 1e-12), 1.0)
+        proposed[i, 0], proposed[i, 1] = scale * vx, scale * vy
+
+
+@kernel
+def find_contacts(neighbours: Neighbours, people: Ints, offsets: Floats) -> None:
+    """Write each person's nearest few into `people` (n, CONTACTS), ending at -1, and where they are."""
+    gaps = np.empty(CONTACTS)
+    for i in range(len(people)):
+        count = 0
+        for entry in range(neighbours.offsets[i], neighbours.offsets[i + 1]):
+            dx, dy = neighbours.delta[entry, 0], neighbours.delta[entry, 1]
+            gap = dx * dx + dy * dy
+            if gap > _CONTACT_RANGE**2:
+                continue
+            slot = count if count < CONTACTS else np.argmax(gaps)
+            if count < CONTACTS or gap < gaps[slot]:
+                gaps[slot], people[i, slot] = gap, neighbours.person[entry]
+                offsets[i, slot, 0], offsets[i, slot, 1] = dx, dy
+                count = min(count + 1, CONTACTS)
+        if count < CONTACTS:
+            people[i, count] = -1
+
+
+@kernel
+def keep_apart(
+    velocities: Floats,
+    fixed: Bools,
+    people: Ints,
+    offsets: Floats,
+    first: int,
+    out: Floats,
+    body: float,
+    dt: float,
+) -> None:
+    """Into `out`, the velocities of the rows from `first` on, changed so that steps end `body` apart.
+
+    Two people share the way out of an overlap, unless one of them is `fixed`. There is no friction, so no arch
+    can hold at a door.
+    """
+    for k in range(len(out)):
+        i = first + k
+        push_x = push_y = 0.0
+        for slot in range(0 if fixed[i] else CONTACTS):
+            j = people[i, slot]
+            if j < 0:
+                break
+            dx = offsets[i, slot, 0] + (velocities[j, 0] - velocities[i, 0]) * dt
+            dy = offsets[i, slot, 1] + (velocities[j, 1] - velocities[i, 1]) * dt
+            if dx * dx + dy * dy < body * body:
+                if dx == 0 and dy == 0:
+                    dx = 1e-6 * (j - i)
+                gap = math.sqrt(dx * dx + dy * dy)
+                share = (1.0 if fixed[j] else 0.5) * (body - gap) / gap
+                push_x, push_y = push_x - share * dx, push_y - share * dy
+        out[k, 0], out[k, 1] = velocities[i, 0] + push_x / dt, velocities[i, 1] + push_y / dt

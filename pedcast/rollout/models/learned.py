@@ -1,0 +1,85 @@
+"""The default model: `RouteTCN` on the route view, within the guards."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from pedcast.features.crowd_map import REACH
+from pedcast.features.frames import out_of_frames
+from pedcast.features.neighbours import Neighbours, PeopleGrid, find_neighbours, grid_people
+from pedcast.features.route_view import RouteView, Walkers
+from pedcast.networks.blueprint import RouteBlueprint
+from pedcast.networks.route_stepper import RouteStepper
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.models.guards import CONTACTS, find_contacts, keep_apart, temper
+from pedcast.rollout.world import World
+from pedcast.support.arrays import Floats, Ints
+from pedcast.support.threads import for_blocks
+
+STEP = 1 / 8  # s
+_PASSES = 2  # of keeping apart; the second mends most overlaps that the first one made
+
+# Receives the crowd, some of its rows, and their features and frames.
+Tap = Callable[[Crowd, slice, Floats, Floats], None]
+
+
+def see(
+    view: RouteView, crowd: Crowd, world: World, grid: PeopleGrid, rows: slice
+) -> tuple[Floats, Floats, Floats, Neighbours]:
+    """Features, frames, crowd map and neighbours of some rows."""
+    walkers = Walkers(*(crowd[name][rows] for name in Walkers._fields))
+    walls = world.walls(view.reach)
+    neighbours = find_neighbours(grid, walls, walkers.position, rows, REACH)
+    features, crowding = view.see(walls, world.plan.exits, neighbours, crowd.velocity, crowd.heading, walkers)
+    return features, view.frames(walkers), crowding, neighbours
+
+
+class Learned:
+    dt = STEP
+
+    def __init__(
+        self, blueprint: RouteBlueprint, weights: Mapping[str, Floats], limits: Mapping[str, float]
+    ) -> None:
+        self.view, self.walking, self.limits = blueprint.features, blueprint.walking, dict(limits)
+        self.tap: Tap | None = None
+        self._network = RouteStepper(blueprint.network, weights)
+        # One step for one person, so that weights of the wrong shape fail here and not in mid-run.
+        memory = np.zeros((1, *self._network.memory_shape), np.float32)
+        self._network(np.zeros((1, self.view.size), np.float32), memory, np.zeros(1, np.int64)).reshape(1, 2)
+
+    def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
+        crowd.declare("memory", shape=self._network.memory_shape, dtype=np.float32)
+        world.walls(self.view.reach)
+
+    def velocities(self, crowd: Crowd, world: World) -> Floats:
+        count = len(crowd)
+        grid = grid_people(crowd.position, world.period)
+        velocities = np.empty((count, 2))
+        contacts = np.empty((count, CONTACTS), np.int64), np.empty((count, CONTACTS, 2))
+        walking = self.walking
+        rules = walking.free_density, walking.jam_density, walking.least_speed, walking.queue_gain
+
+        def propose(rows: slice) -> None:
+            features, frames, crowding, neighbours = see(self.view, crowd, world, grid, rows)
+            if self.tap is not None:
+                self.tap(crowd, rows, features, frames)
+            proposed = out_of_frames(frames, self._network(features, crowd["memory"][rows], crowd.age[rows]))
+            state = (
+                crowd[name][rows] for name in ("velocity", "heading", "desired_speed", "pace", "entry_speed")
+            )
+            temper(proposed, crowding, *state, rules, STEP)
+            velocities[rows] = np.where(crowd.led[rows, None], crowd.lead_velocity[rows], proposed)
+            find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
+
+        for_blocks(count, propose)
+        for _ in range(_PASSES):
+            before, velocities = velocities, np.empty((count, 2))
+            for_blocks(count, partial(self._separate, crowd, contacts, before, velocities))
+        return velocities
+
+    def _separate(
+        self, crowd: Crowd, contacts: tuple[Ints, Floats], before: Floats, after: Floats, rows: slice
+    ) -> None:
+        keep_apart(before, crowd.led, *contacts, rows.start, after[rows], self.walking.body, STEP)

@@ -1,0 +1,23 @@
+"""The base of settings that come from a config or a model file, and so cannot be trusted."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pedcast.support.errors import InputError
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], prefix: str = "") -> Self:
+        """`prefix` is the path of keys that leads to `values`."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            key = ".".join(filter(None, [prefix, *map(str, fault["loc"])]))
+            given = "" if fault["type"] == "missing" else f"={fault['input']!r}"
+            raise InputError(f"{key}{given}: {fault['msg']}. Correct or remove this setting.") from error

@@ -1,0 +1,78 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+from pedcast.features.neighbours import grid_people
+from pedcast.features.paper_view import PaperView
+from pedcast.features.route_view import RouteView
+from pedcast.geometry import shapes
+from pedcast.geometry.plan import Plan
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.loop import set_course
+from pedcast.rollout.models import ivid, learned
+from pedcast.rollout.world import World
+
+
+def paper_features(view, world, positions, velocities):
+    crowd = Crowd()
+    crowd.add(positions, velocity=velocities)
+    state = np.arange(len(crowd)), crowd.position, crowd.velocity, crowd.exit
+    return ivid.see(view, world, ivid.Snapshot.of(crowd, world), *state)
+
+
+def test_the_published_vector_for_someone_alone_in_a_corridor():
+    (features,) = paper_features(PaperView(), World(shapes.corridor(3.0)), [[1.0, 0.0]], [[0.0, -1.3]])
+    velocity, scan, rays, ends = np.split(features, [2, 82, 226])
+    assert velocity == pytest.approx([0, -1.3])
+    arc = 1.2 * math.cos(math.radians(9)), 1.2 * math.sin(math.radians(9))
+    assert scan.reshape(20, 4)[0] == pytest.approx([*arc, 0, 1.3])
+    assert scan.reshape(20, 4)[10] == pytest.approx([-1, 0, 0, 1.3], abs=1e-6)
+    assert rays.reshape(72, 2)[::18].ravel() == pytest.approx([2, 0, 0, 4, -1, 0, 0, -100], abs=1e-6)
+    assert ends == pytest.approx([-1, -4, 2, -4])
+
+
+def test_vid_looks_only_ahead_and_knows_no_exit():
+    view = PaperView(forward_rays=True, exit=False, ray_step=90, exit_distance=20)
+    (features,) = paper_features(view, World(shapes.corridor(3.0)), [[1.0, 0.0]], [[0.0, -1.3]])
+    assert features[82:] == pytest.approx([-1, 0, 0, -20, 2, 0], abs=1e-6)
+
+
+def test_in_a_module_rays_end_at_its_junctions_but_the_radar_sees_people_beyond():
+    def stretch(start, end):
+        return Plan.of(shapely.box(start, 0, end, 3), {"exit": [(end, 0), (end, 3)]})
+
+    world = World(stretch(0, 20), modules=(World(stretch(0, 10)), World(stretch(10, 20))))
+    before, after = paper_features(
+        PaperView(ray_step=90), world, [[9.5, 1.5], [10.3, 1.6]], [[1, 0], [1.5, 0]]
+    )
+    assert before[2:6] == pytest.approx([0.8, 0.1, 0.5, 0])
+    assert before[82:] == pytest.approx([100, 0, 0, 1.5, -9.5, 0, 0, -1.5, 0.5, -1.5, 0.5, 1.5], abs=1e-6)
+    assert after[86] == pytest.approx(-0.3)  # the virtual wall behind
+
+
+def route_features(scene, matrix, shift):
+    plan = scene.plan
+    area = shapely.transform(plan.area, lambda points: points @ matrix + shift)
+    exits = {
+        name: ends.reshape(2, 2) @ matrix + shift
+        for name, ends in zip(plan.exit_names, plan.exits, strict=True)
+    }
+    world, crowd = World(Plan.of(area, exits)), Crowd()
+    crowd.add(scene.positions @ matrix + shift, velocity=scene.velocities @ matrix, exit=scene.exits)
+    set_course(crowd, world)
+    return learned.see(RouteView(), crowd, world, grid_people(crowd.position), slice(0, len(crowd)))[0]
+
+
+def test_route_features_do_not_change_when_the_scene_is_turned_and_moved(scene):
+    turn = np.array([[math.cos(0.7), math.sin(0.7)], [-math.sin(0.7), math.cos(0.7)]])
+    assert route_features(scene, turn, (30, -8)) == pytest.approx(
+        route_features(scene, np.eye(2), 0), abs=1e-3
+    )
+
+
+def test_route_features_of_a_mirrored_scene_are_the_mirrored_features(scene):
+    order, sign = RouteView().mirror
+    expected = route_features(scene, np.eye(2), 0)[:, order] * sign
+    assert route_features(scene, np.diag([-1.0, 1.0]), 0) == pytest.approx(expected, abs=1e-3)

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import torch
+
+from pedcast.features.paper_view import PaperView
+from pedcast.networks.blueprint import PaperBlueprint, RouteBlueprint
+from pedcast.networks.model_file import Trained, read_model, save_model
+from pedcast.rollout.models.registry import load_model
+from pedcast.support.errors import InputError
+
+
+@pytest.fixture(
+    params=[RouteBlueprint(), PaperBlueprint(features=PaperView(ray_step=18))], ids=["route", "paper"]
+)
+def saved(request, tmp_path):
+    weights = {name: values.numpy() for name, values in request.param.build().state_dict().items()}
+    trained = Trained(request.param, weights, {"narrowest_opening": 0.7})
+    save_model(trained, tmp_path / "model.pt")
+    return trained, tmp_path / "model.pt"
+
+
+def rewrite(path, change):
+    content = torch.load(path, weights_only=True)
+    change(content)
+    torch.save(content, path)
+
+
+def test_a_model_file_keeps_weights_settings_and_version(saved):
+    trained, path = saved
+    assert torch.load(path, weights_only=True)["format_version"] == 1
+    back = read_model(path)
+    assert back.blueprint.model_dump() == trained.blueprint.model_dump()
+    np.testing.assert_equal(back.weights, trained.weights)
+    assert load_model(path).limits == {"narrowest_opening": 0.7}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda content: content.pop("weights"),
+        lambda content: content["weights"].popitem(),
+        lambda content: content["weights"]["standardise.mean"].fill_(np.nan),
+        lambda content: content["model"]["features"].update(sectors=8),
+        lambda content: content["model"]["features"].update(sectors=10**9),
+        lambda content: content.pop("format_version"),
+    ],
+)
+def test_a_model_file_that_does_not_fit_together_is_refused(saved, change):
+    rewrite(saved[1], change)
+    with pytest.raises(InputError, match=r"model\.pt is damaged"):
+        load_model(saved[1])
+
+
+@pytest.mark.parametrize("kept", [0, 0.01, 0.5])
+def test_a_truncated_model_file_is_refused(saved, kept):
+    content = saved[1].read_bytes()
+    saved[1].write_bytes(content[: int(kept * len(content))])
+    with pytest.raises(InputError, match="damaged"):
+        load_model(saved[1])
+
+
+def test_a_model_file_with_a_flipped_bit_is_refused(saved):
+    trained, path = saved
+    content = bytearray(path.read_bytes())
+    content[content.index(max(trained.weights.values(), key=np.size).tobytes()[:64]) + 20] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        load_model(path)
+
+
+def test_a_newer_format_is_refused_by_name(saved):
+    rewrite(saved[1], lambda content: content.update(format_version=2))
+    with pytest.raises(InputError, match="format version 2"):
+        load_model(saved[1])
+
+
+def test_a_crafted_model_file_runs_no_code(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "ran"), "w")
+
+    torch.save({"format_version": 1, "weights": Trap()}, tmp_path / "model.pt")
+    with pytest.raises(InputError, match="damaged"):
+        load_model(tmp_path / "model.pt")
+    assert not (tmp_path / "ran").exists()
