@@ -36,7 +36,7 @@ def on_frames(raw: RawTracks, fps: float, path: Path) -> Recording:
     if frames is not None:
         return recording
     interpolate = at_whole_frames if raw.continuous else _between_gaps
-    recording = interpolate(recording, moments[order], path)
+    recording = interpolate(recording, moments[order].astype(float), path)
     if not len(recording):
         raise InputError(f"{path}: no track lasts as long as a frame at {fps:g} fps. Pass a higher --fps.")
     if not raw.continuous:

@@ -11,7 +11,7 @@ from pedcast.data import clock, units, zips
 from pedcast.data.formats.header import short_unit
 from pedcast.data.formats.raw import RawTracks
 from pedcast.data.frames import on_frames
-from pedcast.data.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_ROWS, check_count, check_fps
+from pedcast.data.limits import MAX_COORDINATE, MAX_ROWS, check_count, check_fps
 from pedcast.data.recording import Recording
 from pedcast.data.repair import repair
 from pedcast.data.runs import canonical_name, rate_and_unit
@@ -43,7 +43,6 @@ def to_recording(raw: RawTracks, path: Path, *, fps: float | None, unit: str | N
     known = canonical_name(path)
     known_fps, known_unit = rate_and_unit(known) if known else (None, None)
     recording = on_frames(raw, _settle_rate(raw, fps, known_fps, path), path)
-    check_count(len(recording.people), MAX_PEOPLE, "people", path)
     size = units.PER_METRE[_settle_unit(recording, unit, raw.unit, known_unit, path)]
     columns = dict(recording.columns)
     if "z" in columns and columns["z"].dtype.kind == "f":

@@ -13,7 +13,7 @@ from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import warn
 
 LONGEST_GAP = 1.0  # s without a position; after that the path between is anyone's guess
-JUMP_SPEED = 6.0  # m/s: a hard run, and twice the briskest step in the Jülich runs
+JUMP_SPEED = 6.0  # m/s: a hard run; noise in the Jülich runs stays below it
 JUMP_LENGTH = 0.2  # m; at high rates, mere jitter exceeds the speed
 JUMP_RATIO = 3.0  # to the steps around, so that runners are left alone
 _NEARBY = 3  # rows on either side that a jump is compared with and may be spread over

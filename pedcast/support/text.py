@@ -49,27 +49,33 @@ def read_text(path: str | Path, *, encodings: Sequence[str] = (), max_bytes: int
     UTF-16 and UTF-32 are recognised. Otherwise the first that fits is taken of UTF-8, `encodings`,
     Windows-1252 and Latin-1.
     """
-    text = _decode(check_file(path, max_bytes=max_bytes).read_bytes(), encodings, path)
+    not_text = InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
+    with check_file(path, max_bytes=max_bytes).open("rb") as file:
+        if bytes(8) in file.peek():  # spares reading a large binary file
+            raise not_text
+        try:
+            text = _decode(file.read(), encodings)
+        except UnicodeDecodeError as error:
+            raise not_text from error
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Marks turn up inside files that were joined, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
+        raise not_text
     return text
 
 
-def _decode(data: bytes, encodings: Sequence[str], path: str | Path) -> str:
+def _decode(data: bytes, encodings: Sequence[str]) -> str:
     wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     even, odd = data[0:4096:2], data[1:4096:2]
     if wide is None and 2 * max(even.count(0), odd.count(0)) > len(even):  # UTF-16 without a mark
         wide = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in [wide] if wide else ["utf-8", *encodings]:
+    if wide:
+        return data.decode(wide)
+    for encoding in ["utf-8", *encodings]:
         with suppress(UnicodeDecodeError):
             return data.decode(encoding)
-    if wide:
-        raise InputError(f"{path} is not a text file, or is cut short. Save it again as UTF-8 text.")
     # Byte by byte, as a file that was edited in two programs can mix UTF-8 with a code page.
     return re.sub("[\udc80-\udcff]", _western, data.decode(errors="surrogateescape"))
 

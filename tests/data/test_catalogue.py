@@ -3,6 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from shapely import Polygon
 
 from pedcast.data.catalogue import find_runs, identify, load_run, require_geometries
 from pedcast.data.clipping import clip
@@ -50,6 +51,22 @@ def test_a_run_is_known_however_a_copy_spells_it(file, facts):
 )
 def test_unlisted_runs_at_a_test_width_and_strangers_get_no_split(file):
     assert identify(f"{file}.txt") is None
+
+
+@pytest.mark.parametrize(
+    ("name", "corners"),
+    [
+        ("b160", [(-3.5, -3.5), (3.5, -3.5), (3.5, 0), (-3.5, 0)]),
+        ("uo-080-300-300", [(0, -4), (3, -4), (3, 4), (0, 4)]),
+        ("eo-300-050-300", [(0, 3.5), (0, 0), (3.5, 0), (3.5, -3), (-3, -3), (-3, 3.5)]),
+        (
+            "ko-300-050-300",
+            [(0, 3.5), (0, 0), (3.5, 0), (3.5, -3), (-4.5, -3), (-4.5, 0), (-3, 0), (-3, 3.5)],
+        ),
+    ],
+)
+def test_the_benchmark_s_areas_are_in_the_recordings_own_frames(name, corners):
+    assert identify(name).plan.area.equals(Polygon(corners))
 
 
 def test_runs_are_found_once_in_folders_and_zips(tmp_path):

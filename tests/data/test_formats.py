@@ -1,5 +1,6 @@
 import csv
 import sqlite3
+import zipfile
 from contextlib import closing
 from dataclasses import replace
 
@@ -42,7 +43,7 @@ def assert_agrees(recording, theirs):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-@pytest.mark.parametrize(("seed", "fps"), enumerate([16, 25, 30000 / 1001, 2.5]))
+@pytest.mark.parametrize(("seed", "fps"), [(0, 16), (1, 25), (2, 30000 / 1001), (3, 2.5)])
 def test_what_is_written_is_read_back(suffix, seed, fps, crowd, tmp_path, assert_same_tracks):
     tracks, rng = crowd(seed, fps=fps), np.random.default_rng(seed)
     columns = {
@@ -211,9 +212,14 @@ def test_the_sample_of_every_tenth_frame_has_no_gaps(formats):
 
 
 @pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", [*SUFFIXES, ".zip"])
 def test_a_damaged_file_is_read_or_refused_but_never_a_crash(suffix, crowd, tmp_path):
-    path, rng = write(crowd(area=AREA), tmp_path / f"a{suffix}"), np.random.default_rng(0)
+    path, rng = tmp_path / f"a{suffix}", np.random.default_rng(0)
+    if suffix == ".zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(write(crowd(), tmp_path / "b.txt"), "b.txt")
+    else:
+        write(crowd(area=AREA), path)
     whole = np.frombuffer(path.read_bytes(), np.uint8)
     refused = 0
     for trial in range(25):

@@ -61,6 +61,16 @@ def test_a_zip_past_a_limit_is_not_unpacked(limit, message, tmp_path, monkeypatc
     assert not (tmp_path / "out").exists()
 
 
+def test_a_zip_whose_directory_points_before_its_start_is_called_damaged(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.txt", HEADER)
+    data = bytearray((tmp_path / "a.zip").read_bytes())
+    data[-4] = 1  # in the offset of the directory
+    (tmp_path / "a.zip").write_bytes(data)
+    with pytest.raises(InputError, match="cannot be unpacked"):
+        load(tmp_path / "a.zip")
+
+
 @pytest.mark.parametrize("name", ["../stray.txt", "a/../../stray.txt", "..\\stray.txt", "{}/stray.txt"])
 def test_no_member_of_a_zip_leaves_the_folder(name, tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:

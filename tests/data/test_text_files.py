@@ -137,6 +137,10 @@ def test_grouped_thousands_are_not_taken_for_decimals(read):
     np.testing.assert_allclose(found.positions, [[0.95, 0.0005], [1.03, 1.0005]])
 
 
+def test_a_first_row_with_the_only_text_id_is_not_a_title(read):
+    assert len(read(HEADER + "7b 0 1 2\n8 0 1 9\n7b 1 2 2\n8 1 2 9\n")) == 4
+
+
 def test_a_closing_total_is_not_a_person(read):
     with pytest.warns(PedcastWarning, match="closing row"):
         assert len(read("id,frame,x/m,y/m\n1,0,0,0\n1,1,1,0\nTotal,1,1,0\n", fps=1)) == 2

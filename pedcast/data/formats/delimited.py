@@ -54,7 +54,7 @@ def _find_first_row(top: list[str], path: Path) -> tuple[int, lines.Cells | None
             return index, named
         if named := named or lines.as_names(line):
             continue
-        if (row := lines.as_row(line)) and not _is_title(row, top[index + 1 : index + 20]):
+        if (row := lines.as_row(line)) and not _is_title(row, top[index + 1 :]):
             return index, None
     raise InputError(
         f"{path} has no rows of data. Expected lines of `id frame x y`, or columns with those names."
@@ -62,7 +62,9 @@ def _find_first_row(top: list[str], path: Path) -> tuple[int, lines.Cells | None
 
 
 def _is_title(row: lines.Cells, below: list[str]) -> bool:
-    """Whether a line such as `Experiment 2009 05 12` only looks like a row: a header or numeric ids follow."""
+    """`Experiment 2009 05 12` looks like a row, but a header or numeric ids follow it."""
+    if any(lines.split(line, row.separator)[:1] == row.cells[:1] for line in below):
+        return False  # an id, as it comes again
     for line in below:
         if not lines.COMMENT.match(line) and (following := lines.as_row(line)):
             return not lines.NUMBER.fullmatch(row.cells[0]) and bool(
@@ -120,6 +122,7 @@ def _read_body(
     kinds = {index: "category" if index == roles.get("id") else object for index in range(count)}
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop cells of the first row
             body = pd.read_csv(
                 io.BytesIO(text.encode()),
                 sep=r"\s+" if separator == lines.BLANKS else separator,
@@ -131,6 +134,8 @@ def _read_body(
                 keep_default_na=False,
                 na_values=[""],
             )
+    except pd.errors.ParserWarning as error:
+        raise _too_many_cells(path, first_line) from error
     except (pd.errors.ParserError, OverflowError) as error:
         if match := re.search(r"fields in line (\d+)", str(error)):
             raise _too_many_cells(path, int(match[1]) + first_line - 1) from error

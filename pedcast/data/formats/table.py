@@ -14,7 +14,7 @@ import pandas as pd
 from pedcast.data.formats import cells, header
 from pedcast.data.formats.columns import LABEL
 from pedcast.data.formats.raw import RawTracks
-from pedcast.data.limits import MAX_FRAME
+from pedcast.data.limits import MAX_FRAME, MAX_PEOPLE, check_count
 from pedcast.support.arrays import Array, Bools, Floats
 from pedcast.support.errors import InputError, warn
 
@@ -56,6 +56,7 @@ class Table:
     def ids(self, column: int) -> tuple[Array, dict[int, str]]:
         if (empty := self.body.iloc[:, column].isna().to_numpy()).any():
             self.refuse(empty, column, "a number or a name")
+        check_count(self.body.iloc[:, column].nunique(), MAX_PEOPLE, "people", self.path)
         return cells.to_ids(self.body.iloc[:, column])
 
     def other_columns(self, used: Sequence[int]) -> dict[str, Array]:

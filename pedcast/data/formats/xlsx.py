@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -96,8 +97,13 @@ def write_xlsx(recording: Recording, path: Path) -> None:
 
     columns = sheet_columns(recording)
     with atomic_path(path) as temporary:
-        sheet.append([cell(name) for name in columns])
-        for row in zip(*(values.tolist() for values in columns.values()), strict=True):
-            sheet.append([cell(value) for value in row])
+        try:
+            sheet.append([cell(name) for name in columns])
+            for row in zip(*(values.tolist() for values in columns.values()), strict=True):
+                sheet.append([cell(value) for value in row])
+        except BaseException:
+            with suppress(Exception):  # an open sheet would print its own traceback when collected
+                sheet.close()
+            raise
         workbook.save(buffer := io.BytesIO())
         temporary.write_bytes(buffer.getbuffer())
