@@ -92,7 +92,7 @@ class Recording:
 
     def row_labels(self) -> Array:
         """Each row's person as the file named them."""
-        names = np.array([self.labels.get(person, str(person)) for person in self.people.tolist()], object)
+        names = np.array([self.labels.get(person) or str(person) for person in self.people.tolist()], object)
         return np.repeat(names, np.diff(self.offsets))
 
     def to_dataframe(self) -> pd.DataFrame:

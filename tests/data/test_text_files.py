@@ -169,6 +169,7 @@ def test_joined_files_may_repeat_their_header(read):
         ("1 0 1 2\n1 1 1 2\n1 0 9 2\n", r"line 5: person 1 has a second position in frame 0.* line 3"),
         ("1 0 1 2\n1 1 1e30 2\n", r"line 4: the position is beyond"),
         ('1 0 1 2\n"1 1 1 2\n', r"line 4: a quotation mark"),
+        ('1 0 1 2\n"\t" 1 1 2\n', r"line 4: id is .* a number or a name"),
         ("", r"no rows of data"),
     ],
 )

@@ -57,7 +57,10 @@ class Table:
         if (empty := self.body.iloc[:, column].isna().to_numpy()).any():
             self.refuse(empty, column, "a number or a name")
         check_count(self.body.iloc[:, column].nunique(), MAX_PEOPLE, "people", self.path)
-        return cells.to_ids(self.body.iloc[:, column])
+        ids, labels = cells.to_ids(self.body.iloc[:, column])
+        if labels.get(1) == "":  # blanks only, which sort first
+            self.refuse(ids == 1, column, "a number or a name")
+        return ids, labels
 
     def other_columns(self, used: Sequence[int]) -> dict[str, Array]:
         columns: dict[str, Array] = {}
