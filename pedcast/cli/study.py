@@ -1,0 +1,38 @@
+"""pedcast study"""
+
+from typing import Annotated
+
+import typer
+
+CONTEXT_SETTINGS = {"ignore_unknown_options": True}  # so that `--out` is told how a setting is written
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Omit it to list the studies.")] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[KEY=VALUE]...",
+            help="out=DIR, overwrite=true, seed=N, size=paper, workers=N, ray=ADDRESS, or a study's own key.",
+        ),
+    ] = None,
+    show: Annotated[bool, typer.Option("--settings", help="Show the study's settings and stop.")] = False,
+) -> None:
+    """Run a published experiment, and check its findings."""
+    if name is None:
+        from pedcast.studies.listing import list_studies
+
+        studies = list_studies()
+        for study, line in studies.items():
+            print(f"{study:{max(map(len, studies))}}  {line}")
+        return
+    from pedcast.studies.runner import run_study, study_settings
+
+    if show:
+        import yaml
+
+        common, settings = study_settings(name, overrides or [])
+        values = common.model_dump(mode="json") | settings.model_dump(mode="json")
+        print(yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True), end="")
+    else:
+        run_study(name, overrides or [])
