@@ -1,0 +1,101 @@
+"""How far a forecast is from its recording, person by person."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pedcast.data.clipping import Clipped
+from pedcast.data.recording import Recording
+from pedcast.evaluation.distances import has_company, path_distances
+from pedcast.rollout.forecast import stuck_after
+from pedcast.rollout.loop import Outcome
+from pedcast.support.arrays import Array, Bools, Floats, Ints
+
+CLOSE = 0.25  # m between two heads
+
+Summary = dict[str, float]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scores:
+    """One entry per scored person."""
+
+    ids: Ints
+    ade: Floats  # m: mean distance from the simulated points to the recorded path
+    ade_t: Floats  # m: mean distance at equal times, while both are inside
+    fde: Floats  # m between the two last positions
+    tte: Floats  # s: absolute difference of the travel times
+    stuck: Bools
+    frames: Ints  # simulated
+    close_frames: Ints  # of those, with someone within CLOSE
+    recorded_frames: Ints
+    recorded_close_frames: Ints
+
+    @classmethod
+    def joined(cls, parts: Sequence[Scores]) -> Scores:
+        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
+
+    def summary(self) -> Summary:
+        """Means over people, and shares of person-frames from 0 to 1. They are NaN if nobody was scored."""
+        people = len(self.ids)
+        return {
+            **{name: _share(getattr(self, name).sum(), people) for name in ("ade", "ade_t", "fde", "tte")},
+            "close": _share(self.close_frames.sum(), self.frames.sum()),
+            "stuck": int(self.stuck.sum()),
+            "people": people,
+            "close_recorded": _share(self.recorded_close_frames.sum(), self.recorded_frames.sum()),
+        }
+
+
+def score_people(clipped: Clipped, simulated: Recording, outcome: Outcome) -> Scores:
+    """Score what `roll_forward` returned, for everyone whose record reaches an exit.
+
+    Stuck people are scored as they stand at `stuck_after`. If the run was stopped before that, those who were
+    still inside have no result yet and are left out.
+    """
+    recorded, deadline = clipped.recording, stuck_after(clipped)
+    simulated = simulated.select(simulated.times <= deadline)
+    gone = outcome.ids[outcome.left <= deadline]
+    settled = simulated.people if outcome.end_time >= deadline else gone
+    ids = np.intersect1d(recorded.people[clipped.exit >= 0], settled)
+    real, made = np.searchsorted(recorded.people, ids), np.searchsorted(simulated.people, ids)
+    errors = np.empty((4, len(ids)))
+    for k, (i, j) in enumerate(zip(real, made, strict=True)):
+        errors[:, k] = _errors(
+            recorded.positions[recorded.offsets[i] : recorded.offsets[i + 1]],
+            simulated.positions[simulated.offsets[j] : simulated.offsets[j + 1]],
+        )
+    return Scores(
+        ids=ids,
+        ade=errors[0],
+        ade_t=errors[1],
+        fde=errors[2],
+        tte=errors[3] / recorded.fps,
+        stuck=~np.isin(ids, gone),
+        frames=np.diff(simulated.offsets)[made],
+        close_frames=_close_frames(simulated)[made],
+        recorded_frames=np.diff(recorded.offsets)[real],
+        recorded_close_frames=_close_frames(recorded)[real],
+    )
+
+
+def _errors(real: Floats, made: Floats) -> tuple[float, float, float, int]:
+    """ADE, ADE-t, FDE and the difference in frames of two tracks that start in the same frame."""
+    both = min(len(real), len(made))
+    return (
+        path_distances(made, real).mean(),
+        np.hypot(*(real[:both] - made[:both]).T).mean(),
+        np.hypot(*(real[-1] - made[-1])),
+        abs(len(real) - len(made)),
+    )
+
+
+def _close_frames(recording: Recording) -> Array:
+    return np.add.reduceat(has_company(recording, CLOSE).astype(np.int64), recording.offsets[:-1])
+
+
+def _share(part: float, whole: float) -> float:
+    return float(part / whole) if whole else float("nan")
