@@ -1,0 +1,5 @@
+"""A floor plan and the people in it, from a file or from Python."""
+
+from pedcast.rollout.scene.scene import Scene, ready_scenes
+
+__all__ = ["Scene", "ready_scenes"]

@@ -1,0 +1,72 @@
+"""One run of a scene."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pedcast.geometry.shortest_path import IMPASSABLE
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.loop import Outcome, run
+from pedcast.rollout.models.registry import load_model
+from pedcast.rollout.protocols import Model, Sink, Source
+from pedcast.rollout.scene import Scene
+from pedcast.support.errors import InputError
+from pedcast.support.threads import use_threads
+
+PATIENCE = 300.0  # s without progress, after which a run with no set duration ends
+_PROGRESS = 1.0  # m
+
+
+def run_scene(
+    scene: Scene | str | Path,
+    model: str | Path | Model = "default",
+    *,
+    seed: int = 0,
+    duration: float | None = None,
+    threads: int = 1,
+    sink: Sink | None = None,
+    watch: Callable[[Crowd], bool | None] | None = None,
+) -> Outcome:
+    """Run until everyone has left or `duration` seconds have passed; without one, until nobody gets further.
+
+    The people depend on the seed alone, so that models can be compared on the same crowd.
+    """
+    scene = Scene.load(scene)
+    if not scene.people:
+        raise InputError(f"Scene '{scene.name}' has nobody to simulate. Add 'sources' with a 'count'.")
+    if duration is not None and not 0 <= duration < math.inf:
+        raise InputError(f"The duration is {duration}. Give a number of seconds, or leave it out.")
+    if seed < 0 or threads < 1:
+        raise InputError(f"The seed is {seed} and threads is {threads}. Give at least 0 and 1.")
+    for_people, for_model = np.random.default_rng(seed).spawn(2)
+    sources = scene.make_sources(for_people)
+    is_stalled = _Stall(sources, scene.last_arrival)
+
+    def stop(crowd: Crowd) -> bool:
+        return bool(watch is not None and watch(crowd)) or (duration is None and is_stalled(crowd))
+
+    dressed, until = scene.dress(load_model(model)), math.inf if duration is None else duration
+    with use_threads(threads):
+        return run(dressed, scene.world, sources, rng=for_model, until=until, sink=sink, watch=stop)
+
+
+class _Stall:
+    """True once, for `PATIENCE`, nobody has come or gone and the crowd has come no nearer to its exits."""
+
+    def __init__(self, sources: Sequence[Source], last_arrival: float) -> None:
+        self._sources = sources
+        self._next_look = last_arrival + PATIENCE
+        self._counts = (-1, -1)
+        self._least_way = math.inf
+
+    def __call__(self, crowd: Crowd) -> bool:
+        if crowd.time < self._next_look:
+            return False
+        self._next_look = max(crowd.time, crowd.moves_from.max(initial=0)) + PATIENCE
+        counts = len(crowd), sum(source.waiting for source in self._sources)
+        way = float(np.minimum(crowd.distance, IMPASSABLE).sum())
+        stalled = counts == self._counts and way > self._least_way - _PROGRESS
+        self._counts, self._least_way = counts, way
+        return stalled

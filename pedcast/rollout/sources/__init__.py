@@ -1,0 +1,1 @@
+"""Where and when the people of a scene come in."""
