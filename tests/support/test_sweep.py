@@ -2,6 +2,7 @@ import importlib
 import os
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -26,7 +27,7 @@ def jobs(monkeypatch):
     return importlib.import_module("sweep_jobs")
 
 
-@pytest.fixture(params=["local"])
+@pytest.fixture(params=["local", "ray"])
 def spread(request):
     return (
         {"workers": 2}
@@ -166,3 +167,13 @@ def test_the_environment_caps_the_workers(monkeypatch):
     monkeypatch.setenv("PEDCAST_WORKERS", "many")
     with pytest.raises(InputError, match="PEDCAST_WORKERS"):
         default_workers()
+
+
+def test_a_ray_address_that_leads_nowhere_is_refused(monkeypatch):
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    pytest.importorskip("ray")
+    with pytest.raises(InputError, match="HOST:PORT"):
+        sweep(dict, [{}], description="", ray_address="local")
+    with socket.socket() as deaf, pytest.raises(InputError, match="Cannot join"):
+        deaf.bind(("127.0.0.1", 0))
+        sweep(dict, [{}], description="", ray_address=f"127.0.0.1:{deaf.getsockname()[1]}")
