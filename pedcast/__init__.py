@@ -1,1 +1,38 @@
 """A crowd simulator that learns from recorded crowds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pedcast.data.loading import load
+    from pedcast.data.recording import Recording
+    from pedcast.evaluation.forecasting import forecast
+    from pedcast.evaluation.simulating import simulate
+    from pedcast.rollout.scene import Scene
+    from pedcast.support.errors import InputError
+
+    __version__: str
+
+__all__ = ["InputError", "Recording", "Scene", "__version__", "forecast", "load", "simulate"]
+
+# Each name is imported on first use, which keeps `pedcast --help` quick.
+_HOMES = {
+    "InputError": "support.errors",
+    "Recording": "data.recording",
+    "Scene": "rollout.scene",
+    "forecast": "evaluation.forecasting",
+    "load": "data.loading",
+    "simulate": "evaluation.simulating",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from pedcast.data.recording import Recording
 from pedcast.support.arrays import Array
 from pedcast.support.outputs import atomic_path
 
+DECIMALS = 6
 _CHUNK = 100_000  # rows formatted at a time
 
 
@@ -20,15 +22,20 @@ def write_text_tracks(recording: Recording, path: str | Path) -> None:
     columns = numbered_columns(recording)
     for axis in "xyz":
         if columns[axis].dtype.kind == "f":
-            columns[axis] = columns[axis].astype(np.float64).round(6) + 0.0  # adding 0 turns -0.0 into 0.0
-    # Each name must stay one word of the header.
-    extra = [re.sub(r'[\s/#",;|]', "_", name) for name in list(columns)[5:]]
+            columns[axis] = (
+                columns[axis].astype(np.float64).round(DECIMALS) + 0.0
+            )  # adding 0 turns -0.0 into 0.0
     with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
-        file.write(f"# framerate: {recording.fps:.12g} fps\n")
-        file.write(" ".join(["# id frame x/m y/m z/m", *extra]) + "\n")
+        file.write(text_header(recording.fps, list(columns)[5:]))
         for start in range(0, len(recording), _CHUNK):
             cells = [_words(values[start : start + _CHUNK]) for values in columns.values()]
             file.write("\n".join(map(" ".join, zip(*cells, strict=True))) + "\n")
+
+
+def text_header(fps: float, extra_columns: Iterable[str]) -> str:
+    # Each name must stay one word of the header.
+    names = ["id frame x/m y/m z/m", *(re.sub(r'[\s/#",;|]', "_", name) for name in extra_columns)]
+    return f"# framerate: {fps:.12g} fps\n# {' '.join(names)}\n"
 
 
 def _words(values: Array) -> list[str]:

@@ -1,0 +1,49 @@
+"""pedcast simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    scene: Annotated[
+        str, typer.Argument(metavar="SCENE", help="A scene file, or a ready scene such as room or concourse.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")],
+    model: Annotated[str, typer.Option(metavar="M", help="A built-in name or a model file.")] = "default",
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes who starts where, and at what pace.")] = 0,
+    runs: Annotated[int, typer.Option(metavar="K", help="Run K seeds, for means and intervals.")] = 1,
+    duration: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after S simulated seconds.")
+    ] = None,
+    threads: Annotated[int, typer.Option(metavar="N", help="Threads per run. Results stay the same.")] = 1,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes for --runs. By default, one per core.")
+    ] = None,
+    ray: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread --runs over a Ray cluster.")
+    ] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
+) -> None:
+    """Find how long a floor plan takes to clear, and where it jams."""
+    from pedcast.evaluation.simulating import simulate
+
+    result = simulate(
+        scene,
+        model=model,
+        seed=seed,
+        runs=runs,
+        duration=duration,
+        threads=threads,
+        workers=workers,
+        ray=ray,
+        out=out,
+        report=not no_report,
+        overwrite=overwrite,
+    )
+    names = (
+        "trajectories.txt and summary.json" if no_report else "trajectories.txt, summary.json and report.html"
+    )
+    print(f"{result}\n\nWrote {names} to {out}")

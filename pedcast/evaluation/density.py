@@ -1,0 +1,171 @@
+"""Density as a planner would measure it: in a square of 2 × 2 m, averaged over 5 s.
+
+After Edie (1963), with t the time spent and d the distance walked by everyone in a square whose floor
+measures A, during a period T: density = t / (A T) in 1/m², and speed = d / t in m/s.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pedcast.geometry.plan import Plan
+from pedcast.support.arrays import Array, Floats, Ints
+from pedcast.support.jit import kernel
+
+CELL = 0.4  # m between the centres of squares
+_REACH = 2  # cells from a square's centre cell to its edge
+SQUARE = CELL * (2 * _REACH + 1)  # m
+PERIOD = 5.0  # s
+LEAST_FLOOR = 1.5  # m²: one person in a niche is no crowd
+DENSITY_BIN, SPEED_BIN = 0.125, 0.04  # of the diagram, in 1/m² and m/s
+_BINS = (96, 75)
+_SCANLINES = 8  # per cell, to measure its floor
+
+
+class Peak(NamedTuple):
+    density: float
+    x: float
+    y: float
+    time: float  # the middle of the period
+
+
+class _Cells(NamedTuple):
+    """Flat arrays, row by row, with a border of empty cells."""
+
+    columns: int
+    floor: Array  # m² in the square round each cell
+    sums: Array  # (cells, 2) over the period: person-frames, and mm/s summed over them
+    seen: Array  # the last reading that covered the cell
+    highest: Array
+
+
+class DensityMeter:
+    """Reads, once a second, each square in whose centre cell someone has just been."""
+
+    def __init__(self, plan: Plan, fps: float) -> None:
+        left, bottom, right, top = plan.area.bounds
+        border = _REACH + 1
+        self._origin = np.array([left, bottom]) - border * CELL
+        self._shape = tuple(math.ceil(size / CELL) + 2 * border for size in (top - bottom, right - left))
+        floor = _floor_of_squares((plan.edges - np.tile(self._origin, 2)) / CELL, *self._shape).ravel()
+        self._cells = _Cells(
+            self._shape[1],
+            floor,
+            np.zeros((len(floor), 2), np.int32),
+            np.zeros(len(floor), np.int32),
+            np.zeros(len(floor), np.float32),
+        )
+        self._fps = fps
+        self._period = max(1, round(PERIOD * fps))  # frames
+        self._held: deque[tuple[int, Array]] = deque()
+        self._unread = 0  # frames
+        self._readings = 0
+        self._frame = 0
+        self.peak: Peak | None = None
+        self.diagram = np.zeros(_BINS, np.int64)  # readings by density and speed
+
+    def add(self, frame: int, positions: Floats, speeds: Floats) -> None:
+        """Frames count from 0. One without people may be left out."""
+        if self._unread and frame > self._frame + 1:
+            self._read(self._period)
+        while self._held and self._held[0][0] <= frame - self._period:
+            _count(self._cells.sums, self._held.popleft()[1], -1)
+        entries = _locate(positions, speeds, self._origin, *self._shape)
+        _count(self._cells.sums, entries, 1)
+        self._held.append((frame, entries))
+        self._frame = frame
+        self._unread += 1
+        if frame + 1 >= self._period and (frame + 1) % max(1, round(self._fps)) == 0:
+            self._read(self._period)
+
+    def finish(self) -> None:
+        """A run that is shorter than the period is averaged over its own length."""
+        if self._unread:
+            self._read(min(self._period, self._frame + 1))
+
+    def _read(self, frames: int) -> None:
+        self._readings += 1
+        recent = np.concatenate([entries[:, 0] for _, entries in list(self._held)[-self._unread :]])
+        self._unread = 0
+        density, cell = _read_squares(self._cells, recent, self._readings, frames, self.diagram)
+        if density > (self.peak.density if self.peak else 0):
+            x, y = self._origin + CELL * (np.array(divmod(cell, self._cells.columns))[::-1] + 0.5)
+            self.peak = Peak(density, x, y, (self._frame - (frames - 1) / 2) / self._fps)
+
+    @property
+    def highest(self) -> Floats:
+        """Each square's highest reading, as (rows, columns) from the lower left. 0 where nobody went."""
+        return self._cells.highest.reshape(self._shape)
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top of `highest`."""
+        left, bottom = self._origin
+        return left, left + CELL * self._shape[1], bottom, bottom + CELL * self._shape[0]
+
+
+@kernel
+def _floor_of_squares(edges: Floats, rows: int, columns: int) -> Array:
+    """Along each scanline, floor begins at an edge that runs down and ends at one that runs up."""
+    cover = np.zeros((rows, columns), np.float32)
+    for k in range(len(edges)):
+        x0, y0, x1, y1 = edges[k, 0], edges[k, 1] * _SCANLINES, edges[k, 2], edges[k, 3] * _SCANLINES
+        change = (1 if y1 < y0 else -1) / _SCANLINES
+        for line in range(math.ceil(min(y0, y1) - 0.5), math.ceil(max(y0, y1) - 0.5)):
+            x = x0 + (x1 - x0) * (line + 0.5 - y0) / (y1 - y0)
+            cover[line // _SCANLINES, int(x)] += change * (1 - x % 1)
+            cover[line // _SCANLINES, int(x) + 1] += change * (x % 1)
+    for row in range(rows):
+        cover[row] = np.cumsum(cover[row])
+    floor = np.zeros((rows, columns), np.float32)
+    for row in range(_REACH, rows - _REACH):
+        for column in range(_REACH, columns - _REACH):
+            for other in range(row - _REACH, row + _REACH + 1):
+                for beside in range(column - _REACH, column + _REACH + 1):
+                    floor[row, column] += cover[other, beside] * CELL**2
+    return floor
+
+
+@kernel
+def _locate(positions: Floats, speeds: Floats, origin: Floats, rows: int, columns: int) -> Array:
+    """Each person's cell, and speed in mm/s: whole numbers leave a running sum without drift."""
+    entries = np.empty((len(positions), 2), np.int32)
+    for i in range(len(positions)):
+        column = min(max(int((positions[i, 0] - origin[0]) / CELL), _REACH), columns - _REACH - 1)
+        row = min(max(int((positions[i, 1] - origin[1]) / CELL), _REACH), rows - _REACH - 1)
+        entries[i, 0], entries[i, 1] = row * columns + column, int(1000 * speeds[i] + 0.5)
+    return entries
+
+
+@kernel
+def _count(sums: Array, entries: Array, sign: int) -> None:
+    for i in range(len(entries)):
+        sums[entries[i, 0], 0] += sign
+        sums[entries[i, 0], 1] += sign * entries[i, 1]
+
+
+@kernel
+def _read_squares(cells: _Cells, recent: Ints, reading: int, frames: int, diagram: Ints) -> tuple[float, int]:
+    """Returns the highest density and its cell."""
+    columns, floor, sums, seen, highest = cells
+    best, best_cell = 0.0, 0
+    for cell in recent:
+        if seen[cell] == reading:
+            continue
+        seen[cell] = reading
+        present = walked = 0
+        for row in range(-_REACH, _REACH + 1):
+            for other in range(cell + row * columns - _REACH, cell + row * columns + _REACH + 1):
+                present += sums[other, 0]
+                walked += sums[other, 1]
+        density = present / (frames * max(floor[cell], LEAST_FLOOR))
+        highest[cell] = max(highest[cell], density)
+        if density > best:
+            best, best_cell = density, cell
+        speed_bin = int(walked / (1000 * SPEED_BIN * present))
+        diagram[min(int(density / DENSITY_BIN), _BINS[0] - 1), min(speed_bin, _BINS[1] - 1)] += 1
+    return best, best_cell
