@@ -1,0 +1,1 @@
+"""The runs and measures of Kwak's three experiments on pedestrians near attractions."""

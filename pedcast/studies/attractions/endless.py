@@ -1,0 +1,70 @@
+"""Single runs in the endless corridors. Measures are means over the second half of a run."""
+
+import numpy as np
+
+from pedcast.rollout import loop
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.models import kwak
+from pedcast.rollout.models.attractive_force import AttractiveForce
+from pedcast.rollout.models.joining import APPROACHING, ATTENDING, Attraction, Joining, OpenSite
+from pedcast.rollout.protocols import Sink
+from pedcast.studies.attractions.corridor import Counterflow, corridor
+
+FORCE_CORRIDOR = 25.0, 4.0  # m
+FORCE_POINTS = np.array(
+    [(x + side, y) for y in (0.0, 4.0) for x in np.arange(2.5, 25, 5) for side in (-0.5, 0, 0.5)]
+)
+JOINING_CORRIDOR = 30.0, 6.0  # m
+JOINING_SITE = OpenSite(15.0, 0.0)
+
+
+def force_run(
+    *,
+    strength: float,
+    density: float,
+    integrator: kwak.Integrator,
+    duration: float,
+    seed: int,
+    sink: Sink | None = None,
+) -> dict[str, float]:
+    """The efficiency E = ⟨v·e⟩/v_0 and the kinetic energy K = ⟨|v|²⟩/v_0² among attracting points."""
+    length, width = FORCE_CORRIDOR
+    rng, samples = np.random.default_rng(seed), []
+    # No heading ever changes, so a step of the loop can hold a second of physics with the same result.
+    model = kwak.Kwak(kwak.ATTRACTIVE_FORCE, integrator, 20, AttractiveForce(FORCE_POINTS, float(strength)))
+
+    def measure(crowd: Crowd) -> None:
+        if crowd.time > duration / 2:
+            velocity = crowd["momentum"] / kwak.PACE
+            samples.append((np.vdot(velocity, crowd.heading) / len(crowd), np.vdot(velocity, velocity) / len(crowd)))
+
+    people = Counterflow(round(density * length * width), model.parameters.radius, rng)
+    world = corridor(length, width, endless=True)
+    loop.run(model, world, [people], rng=rng, until=duration, watch=measure, sink=sink)
+    return dict(zip(("efficiency", "energy"), np.mean(samples, axis=0).tolist(), strict=True))
+
+
+def joining_run(
+    *,
+    influence: float,
+    stay: float,
+    duration: float,
+    substeps: int,
+    seed: int,
+    people: int = 100,
+    sink: Sink | None = None,
+) -> dict[str, float]:
+    """N_p people are within reach of the attraction, N_v of them have joined on this lap, and N_a attend."""
+    rng, samples = np.random.default_rng(seed), []
+    attraction = Attraction(site=JOINING_SITE, influence=influence, stay=stay)
+    model = Joining(kwak.Kwak(kwak.JOINING, substeps=substeps), [attraction])
+
+    def measure(crowd: Crowd) -> None:
+        if crowd.time > duration / 2 + len(samples):  # once a second
+            x, y = crowd.position.T
+            state = crowd["visit"][np.hypot(x - JOINING_SITE.x, y - JOINING_SITE.y) <= attraction.reach, 0]
+            samples.append((len(state), (state >= APPROACHING).sum(), (state == ATTENDING).sum()))
+
+    source, world = Counterflow(people, kwak.JOINING.radius, rng), corridor(*JOINING_CORRIDOR, endless=True)
+    loop.run(model, world, [source], rng=rng, until=duration, watch=measure, sink=sink)
+    return dict(zip(("near", "visitors", "attending"), np.mean(samples, axis=0).tolist(), strict=True))
