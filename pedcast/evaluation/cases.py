@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pedcast.data.catalogue import Run, load_run
 from pedcast.data.clipping import Clipped, clip
 from pedcast.data.recording import Recording
-from pedcast.evaluation.metrics import Scores, Summary, score_people
+from pedcast.evaluation.metrics import Scores, Summary, score_people, summarise
 from pedcast.rollout.forecast import check_forecastable, roll_forward, stuck_after
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.world import World
@@ -41,8 +41,8 @@ def score_model(model: Model, cases: Sequence[Case], *, seed: int = 0) -> dict[s
 
 
 def pool(scores: Iterable[tuple[str, Scores]]) -> dict[str, Summary]:
-    """Sum up the scores that share a label, so that every person weighs the same."""
+    """Sum up the scores that share a label."""
     groups: dict[str, list[Scores]] = {}
     for label, part in scores:
         groups.setdefault(label, []).append(part)
-    return {label: Scores.joined(parts).summary() for label, parts in groups.items()}
+    return {label: summarise(parts) for label, parts in groups.items()}

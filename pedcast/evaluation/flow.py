@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pedcast.data.clipping import Clipped
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Segment
 from pedcast.support.arrays import Floats
@@ -39,3 +40,9 @@ def steady_flow(times: ArrayLike) -> float:
         return float("nan")
     early, late = np.percentile(times, [10, 90])
     return float(0.8 * (len(times) - 1) / (late - early)) if late > early else float("nan")
+
+
+def recorded_outflow(clipped: Clipped) -> float:
+    """The steady flow of a recording through all exits together."""
+    recording = clipped.recording
+    return steady_flow(recording.times[recording.offsets[1:] - 1][clipped.exit >= 0])

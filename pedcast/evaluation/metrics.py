@@ -1,9 +1,7 @@
 """How far a forecast is from its recording, person by person."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from pedcast.rollout.loop import Outcome
 from pedcast.support.arrays import Array, Bools, Floats, Ints
 
 CLOSE = 0.25  # m between two heads
+ERRORS = ("ade", "ade_t", "fde", "tte")
 
 Summary = dict[str, float]
 
@@ -34,20 +33,24 @@ class Scores:
     recorded_frames: Ints
     recorded_close_frames: Ints
 
-    @classmethod
-    def joined(cls, parts: Sequence[Scores]) -> Scores:
-        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
 
-    def summary(self) -> Summary:
-        """Means over people, and shares of person-frames from 0 to 1. They are NaN if nobody was scored."""
-        people = len(self.ids)
-        return {
-            **{name: _share(getattr(self, name).sum(), people) for name in ("ade", "ade_t", "fde", "tte")},
-            "close": _share(self.close_frames.sum(), self.frames.sum()),
-            "stuck": int(self.stuck.sum()),
-            "people": people,
-            "close_recorded": _share(self.recorded_close_frames.sum(), self.recorded_frames.sum()),
-        }
+def summarise(runs: Sequence[Scores]) -> Summary:
+    """The errors as means over all people, and `close` as the mean over runs of a share from 0 to 1.
+
+    They are NaN if nobody was scored.
+    """
+    scored = [run for run in runs if len(run.ids)]
+    people = sum(len(run.ids) for run in scored)
+    sums = {name: sum(getattr(run, name).sum() for run in scored) for name in ERRORS}
+    close = sum(run.close_frames.sum() / run.frames.sum() for run in scored)
+    recorded = sum(run.recorded_close_frames.sum() / run.recorded_frames.sum() for run in scored)
+    return {
+        **{name: _share(total, people) for name, total in sums.items()},
+        "close": _share(close, len(scored)),
+        "stuck": sum(int(run.stuck.sum()) for run in scored),
+        "people": people,
+        "close_recorded": _share(recorded, len(scored)),
+    }
 
 
 def score_people(clipped: Clipped, simulated: Recording, outcome: Outcome) -> Scores:

@@ -1,0 +1,59 @@
+"""pedcast evaluate"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pedcast.support.errors import InputError
+
+
+class Split(StrEnum):
+    test = "test"
+    train = "train"
+    transfer = "transfer"
+    counterflow = "counterflow"
+    door = "door"
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For metrics.json and report.html.")],
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", envvar="PEDCAST_DATA", help="The Jülich recordings.")
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="M",
+            help="A built-in name or a model file; repeat it for more. Without it: the default model and three baselines.",
+        ),
+    ] = None,
+    split: Annotated[Split, typer.Option(help="Which recordings to score.")] = Split.test,
+    workers: Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes; one per core.")] = None,
+    ray: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster.")] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in --out.")] = False,
+) -> None:
+    """Score models on the benchmark's recordings."""
+    from pedcast.data.catalogue import GEOMETRIES, find_runs
+    from pedcast.evaluation.benchmark import BASELINES, evaluate
+    from pedcast.support.outputs import claim_output
+
+    if data is None:
+        raise InputError(
+            "Name the folder of recordings with --data or PEDCAST_DATA. `pedcast fetch` gets them."
+        )
+    out = claim_output(out, marker="metrics.json", overwrite=overwrite)
+    runs = [run for run in find_runs(data) if split in (run.split, run.geometry)]
+    present = {run.geometry for run in runs}
+    wanted = GEOMETRIES if split is Split.test else ()
+    if not runs or (missing := [geometry for geometry in wanted if geometry not in present]):
+        raise InputError(
+            f"The data folder {data} has no {split} run{' for: ' + ', '.join(missing) if runs else ''}. Add them "
+            "with `pedcast fetch`, or download their zips from https://ped.fz-juelich.de/da into the folder."
+        )
+    note = "" if split in (Split.test, Split.transfer) else "Models may have been trained on these runs."
+    models = {name: name for name in model or ("default", *BASELINES)}
+    evaluate(models, runs, out, note=note, workers=workers, ray_address=ray, report=not no_report)
+    print(f"\nWrote metrics.json{'' if no_report else ' and report.html'} to {out}")

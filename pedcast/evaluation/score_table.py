@@ -1,0 +1,58 @@
+"""Scores as a table, for the terminal and for a page."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pedcast.evaluation.metrics import CLOSE, Summary
+from pedcast.evaluation.published import PUBLISHED
+from pedcast.rollout.forecast import GRACE
+
+WIDTH = 80
+LEGEND = (
+    "ADE: mean distance from the recorded path. ADE-t: the same at equal times. FDE: distance between the last "
+    f"positions. TTE: error in travel time. Close: person-frames with someone within {CLOSE} m. Stuck: people "
+    f"inside {GRACE:g} s after the recording ends. Lower is better, but close should be as recorded."
+)
+_HEAD = ("model", "ADE m", "ADE-t m", "FDE m", "TTE s", "close %", "stuck")
+_DIGITS = {"ade": 3, "ade_t": 3, "fde": 3, "tte": 2, "close": 2, "stuck": 0}
+_CELL = 8  # characters
+
+
+@dataclass(frozen=True)
+class ScoreTable:
+    title: str
+    rows: Sequence[Sequence[str]]  # the head first
+
+    @classmethod
+    def of(cls, label: str, models: Mapping[str, Summary], *, published: bool = False) -> "ScoreTable":
+        """With `published`, `label` is a geometry of the benchmark."""
+        rows = [_HEAD, *(_row(name, summary) for name, summary in models.items())]
+        for name, (ade, fde, tte) in PUBLISHED[label].items() if published else ():
+            rows.append((f"paper: {name}", f"{ade:.2f}", "–", f"{fde:.2f}", f"{tte:.2f}", "–", "–"))
+        first = next(iter(models.values()))
+        recorded = _number(100 * first["close_recorded"], 2)
+        return cls(f"{label}: {first['people']:,} people, recorded close {recorded} %", rows)
+
+    def __str__(self) -> str:
+        room = WIDTH - _CELL * (len(_HEAD) - 1) - 2
+        lines = [wrapped(self.title)]
+        for name, *cells in self.rows:
+            *above, last = textwrap.wrap(name, room) or [""]
+            lines += [f"  {line}" for line in above]
+            lines.append(f"  {last:{room}}" + "".join(cell.rjust(_CELL) for cell in cells))
+        return "\n".join(lines).replace("–", "-")
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH)
+
+
+def _row(name: str, summary: Summary) -> tuple[str, ...]:
+    values = summary | {"close": 100 * summary["close"]}
+    return name, *(_number(values[key], digits) for key, digits in _DIGITS.items())
+
+
+def _number(value: float, digits: int) -> str:
+    return "–" if math.isnan(value) else f"{value:.{digits}f}"
