@@ -26,7 +26,7 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="M",
-            help="A built-in name or a model file; repeat it for more. Without it: the default model and three baselines.",
+            help="A name or file; may be repeated. Without it: default and the baselines.",
         ),
     ] = None,
     split: Annotated[Split, typer.Option(help="Which recordings to score.")] = Split.test,
@@ -50,8 +50,8 @@ def command(
     wanted = GEOMETRIES if split is Split.test else ()
     if not runs or (missing := [geometry for geometry in wanted if geometry not in present]):
         raise InputError(
-            f"The data folder {data} has no {split} run{' for: ' + ', '.join(missing) if runs else ''}. Add them "
-            "with `pedcast fetch`, or download their zips from https://ped.fz-juelich.de/da into the folder."
+            f"The data folder {data} has no {split} run{' for: ' + ', '.join(missing) if runs else ''}. "
+            "Add them with `pedcast fetch`, or put their zips from https://ped.fz-juelich.de/da there."
         )
     note = "" if split in (Split.test, Split.transfer) else "Models may have been trained on these runs."
     models = {name: name for name in model or ("default", *BASELINES)}

@@ -15,11 +15,12 @@ from pedcast.evaluation.fundamental_diagram import Diagram, busiest_square, fund
 from pedcast.evaluation.metrics import Scores, Summary
 from pedcast.evaluation.page import Page
 from pedcast.evaluation.published import CAVEAT, PUBLISHED
+from pedcast.evaluation.result import REPORT, result_folder
 from pedcast.evaluation.score_table import LEGEND, ScoreTable, wrapped
 from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.protocols import Model
 from pedcast.support.errors import InputError
-from pedcast.support.outputs import staged, write_json
+from pedcast.support.outputs import write_json
 from pedcast.support.progress import progress
 from pedcast.support.sweep import sweep
 
@@ -70,7 +71,7 @@ def compare(
     ray_address: str | None = None,
     report: bool = True,
 ) -> Metrics:
-    """Print the table, and write `metrics.json` and `report.html` into `folder`, replacing any that are there.
+    """Print the table, and write `metrics.json` and `report.html` into `folder`, replacing older ones.
 
     Published figures stand beside the benchmark's test runs, unless `note` calls the data synthetic.
     """
@@ -102,15 +103,13 @@ def compare(
         footnotes.append(CAVEAT + (f" These test runs were missing here: {missing}." if missing else ""))
     print("\n\n".join([*map(str, tables), *(wrapped(text) for text in (note, *footnotes) if text)]))
 
-    with staged(folder) as scratch:
+    with result_folder(Path(folder), report=report) as scratch:
         if report:
             page = _tables_page(tables, note, footnotes)
             for case in shown:
                 _add_plots(page, case, {other: verdicts[other] for other in groups[case.geometry]})
-            page.write(scratch / "report.html")
+            page.write(scratch / REPORT)
         write_json(scratch / "metrics.json", metrics)
-    if not report:
-        Path(folder, "report.html").unlink(missing_ok=True)  # it would show the result that was replaced
     return metrics
 
 

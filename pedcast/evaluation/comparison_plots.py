@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DIAGRAM_CAPTION = (
-    "Speed against density, simulated over recorded. Each point is one second, measured by PedPy in the dashed "
-    "square."
+    "Speed against density, simulated over recorded. Each point is one second, measured by PedPy in the "
+    "dashed square."
 )
 _WIDTH = 9.6  # inches
 

@@ -1,8 +1,8 @@
 """What Liang, Chen, Lee and Xie report for the benchmark's test runs (arXiv 2504.03758)."""
 
 CAVEAT = (
-    "Rows marked 'paper' are from Liang et al., arXiv 2504.03758. The comparison is approximate: the paper shows "
-    "its areas only in a figure, and does not say whether its ADE is aligned in time."
+    "Rows marked 'paper' are from Liang et al., arXiv 2504.03758. The comparison is approximate: the "
+    "paper shows its areas only in a figure, and does not say whether its ADE is aligned in time."
 )
 
 # By geometry and model: ADE (m), FDE (m) and TTE (s).

@@ -11,9 +11,9 @@ from pedcast.rollout.forecast import GRACE
 
 WIDTH = 80
 LEGEND = (
-    "ADE: mean distance from the recorded path. ADE-t: the same at equal times. FDE: distance between the last "
-    f"positions. TTE: error in travel time. Close: person-frames with someone within {CLOSE} m. Stuck: people "
-    f"inside {GRACE:g} s after the recording ends. Lower is better, but close should be as recorded."
+    "ADE: mean distance from the recorded path. ADE-t: the same at equal times. FDE: distance between "
+    f"the last positions. TTE: error in travel time. Close: person-frames with someone within {CLOSE} m. "
+    f"Stuck: people inside {GRACE:g} s after the recording ends. Close should be as recorded."
 )
 _HEAD = ("model", "ADE m", "ADE-t m", "FDE m", "TTE s", "close %", "stuck")
 _DIGITS = {"ade": 3, "ade_t": 3, "fde": 3, "tte": 2, "close": 2, "stuck": 0}
@@ -46,7 +46,7 @@ class ScoreTable:
 
 
 def wrapped(text: str) -> str:
-    return textwrap.fill(text, WIDTH)
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False)
 
 
 def _row(name: str, summary: Summary) -> tuple[str, ...]:

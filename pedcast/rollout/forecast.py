@@ -24,8 +24,8 @@ def check_forecastable(clipped: Clipped, name: str = "The recording") -> None:
     """Refuse a recording in which nobody can be simulated."""
     if not len(clipped.recording):
         raise InputError(
-            f"{name}: nobody is ever inside the scene's area. Compare the bounds that `pedcast inspect` prints "
-            "with the scene's coordinates, and check --unit."
+            f"{name}: nobody is ever inside the scene's area. Compare the bounds that `pedcast inspect` "
+            "prints with the scene's coordinates, and check --unit."
         )
     if (longest := np.diff(clipped.recording.offsets).max()) < WINDOW:
         raise InputError(

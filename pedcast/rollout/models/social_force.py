@@ -46,7 +46,7 @@ class Parameters(Settings):
     rear_weight: float = Field(1.0, ge=0, le=1)  # λ
     max_speed: float = Field(3.0, gt=0, le=12)  # m/s; not in the paper, where nobody enters overlapping
     shortcut: float = Field(0.0, ge=0, le=1)  # turns e from the route's heading to the shortest path
-    # In a forecast, v⁰ ~ N(speed + entry_gain × entry speed, speed_spread). Elsewhere it is the person's pace.
+    # In a forecast, v⁰ ~ N(speed + entry_gain × entry speed, speed_spread). Elsewhere it is the pace.
     speed: float = Field(1.4, ge=0, le=10)
     entry_gain: float = Field(0.0, ge=0, le=5)
     speed_spread: float = Field(0.2, ge=0, le=2)
