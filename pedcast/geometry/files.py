@@ -22,7 +22,7 @@ _WKT_START = re.compile(r"\b(?=(?:MULTI)?(?:POLYGON|LINESTRING|POINT)|GEOMETRYCO
 
 
 def read_shape(path: Path, *, unit: str | None = None, layer: str | None = None) -> BaseGeometry:
-    """Everything in a file, in metres. `unit` overrides what a DXF file says; `layer` picks one of its layers."""
+    """Everything in a file, in metres. `unit` overrides a DXF file's own; `layer` picks one of its layers."""
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path} is not a .wkt, .geojson or .dxf file. Save the plan as one of these.")

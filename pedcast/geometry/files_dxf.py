@@ -24,7 +24,7 @@ def read_dxf(path: Path, scale: float | None, layer: str | None) -> BaseGeometry
     """`scale` is metres per drawing unit; without it the drawing's own unit counts, or else metres."""
     recover, units = require("ezdxf.recover", "dxf"), require("ezdxf.units", "dxf")
     try:
-        if path.open("rb").read(18) == b"AutoCAD Binary DXF":
+        if require("ezdxf.lldxf.validator", "dxf").is_binary_dxf_file(str(path)):
             drawing = require("ezdxf", "dxf").readfile(path)
         else:
             drawing, _ = recover.readfile(path)

@@ -32,9 +32,9 @@ class Module:
         """Points of the shape's own frame, which is that of its recordings, in the scene."""
         return points @ self.turn + self.shift
 
-    def moved(self, turn: Floats, shift: Floats) -> Module:
+    def moved(self, turn: Floats, shift: Floats, digits: int = _DIGITS) -> Module:
         def move(points: Floats) -> Floats:
-            return np.round(points @ turn + shift, _DIGITS)
+            return np.round(points @ turn + shift, digits)
 
         order = 1 if np.linalg.det(turn) > 0 else -1  # mirroring swaps left and right
         plan = Plan.of(shapely.transform(self.plan.area, move), {"exit": move(self.plan.exits.reshape(2, 2))})
@@ -87,9 +87,11 @@ def assemble(
 ) -> tuple[Plan, dict[str, Module]]:
     """The whole plan, and each module in its place. A junction leads from a module's exit to an entrance.
 
-    The first module stays where it is. The plan's exit is that of the last module on the way, and has its name.
+    The first module stays where it is. The last on the way gives the plan its exit, and that exit's name.
     """
     leads_to = _links(modules, junctions)
+    # Sizes in whole tenths of a millimetre keep their halves exact at `_DIGITS`.
+    modules = {name: module.moved(np.eye(2), np.zeros(2), 4) for name, module in modules.items()}
     first = next(iter(modules))
     placed, pending = {first: modules[first]}, [first]
     while pending:

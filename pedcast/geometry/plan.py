@@ -9,12 +9,14 @@ from functools import cached_property
 import numpy as np
 import shapely
 from shapely import LineString, Polygon
+from shapely.ops import substring
 
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
 
 ON_OUTLINE = 0.02  # m: how far an exit may lie from the outline, for coordinates that were typed rounded
 _SAME_POINT = 1e-6  # m
+_MOST_BULGE = 0.2  # of an exit's width: a wall that curves no further from it is straightened there
 
 Segment = Sequence[Sequence[float]] | Floats
 
@@ -35,7 +37,10 @@ class Plan:
 
     @classmethod
     def of(cls, area: Polygon, exits: Mapping[str, Segment]) -> Plan:
-        area = shapely.orient_polygons(shapely.simplify(shapely.force_2d(area), _SAME_POINT))
+        area = shapely.force_2d(area)
+        for ends in exits.values():
+            area = _straighten(area, np.asarray(ends, float).reshape(2, 2))
+        area = shapely.orient_polygons(shapely.simplify(area, _SAME_POINT))
         edges = np.concatenate([_ring_edges(ring) for ring in (area.exterior, *area.interiors)])
         edge_exit = np.full(len(edges), -1)
         segments = np.empty((len(exits), 4))
@@ -54,6 +59,25 @@ class Plan:
         return self.edges[self.edge_exit < 0]
 
 
+def _straighten(area: Polygon, ends: Floats) -> Polygon:
+    """Where an exit spans a curved wall, put its chord in place of the curve."""
+    rings, points, chord = shapely.get_rings(area), shapely.points(ends), LineString(ends)
+    misses = shapely.distance(rings[:, None], points).max(axis=1)
+    index = int(np.argmin(misses))
+    ring = rings[index]
+    if misses[index] > ON_OUTLINE or ring.distance(chord.centroid) <= ON_OUTLINE:
+        return area
+    start, end = np.sort(shapely.line_locate_point(ring, points))
+    stretches = [(start, end)], [(end, ring.length), (0, start)]
+    sides = (shapely.get_coordinates([substring(ring, *span) for span in spans]) for spans in stretches)
+    curve, rest = sorted(sides, key=lambda side: shapely.distance(chord, shapely.points(side)).max())
+    if shapely.distance(chord, shapely.points(curve)).max() > _MOST_BULGE * chord.length or len(rest) < 3:
+        return area
+    rings[index] = shapely.LinearRing(rest)
+    straightened = Polygon(rings[0], list(rings[1:]))
+    return straightened if straightened.is_valid else area
+
+
 def _ring_edges(ring: shapely.LinearRing) -> Floats:
     corners = shapely.get_coordinates(ring)
     return np.hstack([corners[:-1], corners[1:]])
@@ -67,7 +91,7 @@ def _open_exit(name: str, ends: Floats, edges: Floats, edge_exit: Ints) -> tuple
     """Split the outline at the exit's ends, and find the edges between them."""
     refusal = InputError(
         f"Exit '{name}' from {ends[0].tolist()} to {ends[1].tolist()} does not lie on the outline of the "
-        "area. Give two different points of one straight stretch of wall."
+        "area. Give two different points of one straight or gently curved wall."
     )
     middle = shapely.Point(ends.mean(axis=0))
     width = float(np.linalg.norm(ends[1] - ends[0]))

@@ -42,6 +42,8 @@ class Section(Settings):
             if key not in known:
                 close = get_close_matches(str(key).lower()[:100], known, 1)
                 remedy = f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
+                if values[key] is None and not close:  # within {…}, a comma ends a value
+                    remedy = "Put WKT in quotes, and write numbers with a decimal point."
                 raise InputError(f"The key {brief(key)} is unknown. {remedy}")
         return {key: value for key, value in values.items() if value is not None}
 

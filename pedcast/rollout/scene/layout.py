@@ -77,8 +77,8 @@ def _piece_with_exits(pieces: list[Polygon], exits: Mapping[str, Segment]) -> Po
     for name, home in homes.items():
         if home != homes[largest]:
             raise InputError(
-                f"exits.{name}: It is cut off from the floor that exit '{largest}' serves. Open a way between "
-                "them, or make each part a scene of its own."
+                f"exits.{name}: It is cut off from the floor that exit '{largest}' serves. Open a way "
+                "between them, or make each part a scene of its own."
             )
     return pieces[homes[largest]]
 

@@ -29,12 +29,15 @@ class Group:
 
     def draw(self, rng: Generator) -> dict[str, Array]:
         """Each person's pace, delay and exit, which is -1 for the nearest."""
-        mean = self.pace[0]
         return {
-            "pace": np.clip(_normal(rng, *self.pace, self.count), min(SLOWEST, mean), FASTEST),
+            "pace": draw_paces(rng, *self.pace, self.count),
             "delay": np.maximum(_normal(rng, *self.delay, self.count), 0),
             "exit": np.full(self.count, -1) if self.shares is None else _deal(rng, self.shares, self.count),
         }
+
+
+def draw_paces(rng: Generator, mean: float, spread: float, count: int) -> Floats:
+    return np.clip(_normal(rng, mean, spread, count), min(SLOWEST, mean), FASTEST)
 
 
 def nearest_exits(world: World, positions: Floats) -> Ints:

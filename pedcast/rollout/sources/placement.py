@@ -21,7 +21,7 @@ _COMFORT = 0.6  # m: what people keep between them where there is room
 
 
 def gaps(points: Floats, others: Floats, walls: WallIndex, most: float, own: Ints | None = None) -> Floats:
-    """From each point to the nearest of `others` in sight, up to `most`. Its `own` row there does not count."""
+    """From each point to the nearest of `others` in sight, up to `most`. Its `own` row is left out."""
     nearest = np.full(len(points), most)
     if len(points) and len(others):
         rows = np.full(len(points), -1) if own is None else own

@@ -25,7 +25,7 @@ def spots_in_area(region: BaseGeometry, count: int) -> Floats:
         return np.empty((0, 2))
     region = shapely.MultiPolygon(pieces)
     spacing = max(math.sqrt(region.area / max(_PLENTY, _PER_PERSON * count) / _ROW), SPACING)
-    # Rows run along one side of the tightest rectangle, so that a corridor holds the same however it is turned.
+    # Rows run along one side of the tightest rectangle, so a corridor holds the same at any angle.
     origin, first, _, second = shapely.get_coordinates(shapely.oriented_envelope(region))[:4]
     sides = first - origin, second - origin
     spots = max((_honeycomb(region, origin, *pair, spacing) for pair in (sides, sides[::-1])), key=len)
