@@ -52,15 +52,18 @@ class Parameters(Settings):
     speed_spread: float = Field(0.2, ge=0, le=2)
 
 
-# A first guess, not yet fitted.
+# The result of `pedcast study social_force_calibration`.
 CALIBRATED: dict[str, float] = {
-    "radius": 0.18,
-    "strength": 300.0,
-    "range": 0.15,
-    "wall_strength": 300.0,
-    "rear_weight": 0.3,
-    "speed": 0.3,
-    "entry_gain": 0.85,
+    "radius": 0.181,
+    "strength": 65.3,
+    "range": 0.346,
+    "wall_strength": 109.0,
+    "wall_range": 0.105,
+    "relaxation": 0.447,
+    "rear_weight": 0.217,
+    "shortcut": 0.618,
+    "entry_gain": 0.53,
+    "speed": 0.697,
     "speed_spread": 0.0,
 }
 
