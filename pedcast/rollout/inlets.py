@@ -44,7 +44,9 @@ class Inlets:
         rng: Generator,
     ) -> None:
         if not 0 < rate <= most_influx(width):
-            raise InputError(f"An entry {width:g} m wide takes up to {most_influx(width):g} persons/s, not {rate:g}.")
+            raise InputError(
+                f"An entry {width:g} m wide takes up to {most_influx(width):g} persons/s, not {rate:g}."
+            )
         count = inlet_count(width)
         self._x, self._speed, self._radius, self._exit, self._rng = float(x), speed, radius, exit, rng
         self._bounds = np.clip(np.linspace(0, width, count + 1), radius, width - radius)

@@ -36,7 +36,10 @@ class AttractiveForce:
 
     def table(self, radius: float) -> PullTable:
         spacing = self.repulsion_range / _SAMPLES
-        gap = np.arange(0, radius + _CUT_OFF * max(self.attraction_range, self.repulsion_range), spacing) - radius
+        gap = (
+            np.arange(0, radius + _CUT_OFF * max(self.attraction_range, self.repulsion_range), spacing)
+            - radius
+        )
         sizes = np.exp(-gap / self.repulsion_range) - self.strength * np.exp(-gap / self.attraction_range)
         return PullTable(np.asarray(self.points, float), spacing, np.append(self.repulsion * sizes, (0, 0)))
 

@@ -11,7 +11,7 @@ goes on. In an endless corridor everyone decides anew on each lap.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -24,14 +24,22 @@ from pedcast.support.jit import inline, kernel
 
 # The values of the column `visit`, which has one entry per person and attraction.
 UNDECIDED, DECLINED, APPROACHING, ATTENDING, VISITED = range(5)
-STALLED = 0.05  # of the pace: a joiner who is near and makes less headway begins to attend
+
+
+class Bearings(NamedTuple):
+    """Everyone's relation to one attraction."""
+
+    distance: Floats  # m; infinite where the way is not known
+    direction: Floats
+    arrived: Bools  # a joiner here begins to attend
+    urge: Floats  # m/s: the desired speed of an attendee here
 
 
 class Site(Protocol):
     """Where an attraction is, and when a joiner has got there."""
 
-    def locate(self, crowd: Crowd, world: World) -> tuple[Floats, Floats, Bools]:
-        """Everyone's distance from it, the direction to it, and whether a joiner would begin to attend now."""
+    def locate(self, crowd: Crowd, visit: Ints) -> Bearings:
+        """`visit` is everyone's state with regard to this attraction."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +48,6 @@ class Attraction:
     influence: float  # s
     stay: float  # t_d: the mean time of attending, in seconds
     reach: float = 10.0  # m
-    stand: bool = False  # attendees stand still; in the papers they keep pressing on
     patience: float = math.inf  # s of approaching after which a joiner gives up
 
 
@@ -66,11 +73,12 @@ class Joining:
         visit, ends = crowd["visit"], crowd["visit_ends"]
         if world.period is not None:
             _reset_after_lap(visit, crowd.position, crowd["last_x"], world.period)
-        person = ends, crowd["attending"], crowd.heading, crowd.desired_speed
+        person = ends, crowd["attending"], crowd.heading, crowd.desired_speed, crowd.moves_from
         for index, at in enumerate(self.attractions):
-            rules = float(at.influence), float(at.stay), float(at.reach), float(at.patience), at.stand
+            rules = float(at.influence), float(at.stay), float(at.reach), float(at.patience)
             chance = self._rng.random(len(crowd))
-            _visit(visit, index, *at.site.locate(crowd, world), *person, rules, chance, crowd.time)
+            place = at.site.locate(crowd, visit[:, index])
+            _visit(visit, index, *place, *person, rules, chance, crowd.time)
         return self.locomotion.velocities(crowd, world)
 
 
@@ -97,16 +105,18 @@ def _visit(
     distance: Floats,
     direction: Floats,
     arrived: Bools,
+    urge: Floats,
     ends: Floats,
     attending: Bools,
     heading: Floats,
     desired_speed: Floats,
-    rules: tuple[float, float, float, float, bool],
+    moves_from: Floats,
+    rules: tuple[float, float, float, float],
     chance: Floats,
     now: float,
 ) -> None:
     """One step of everyone's visit to one attraction. Nobody visits two at once."""
-    influence, stay, reach, patience, stand = rules
+    influence, stay, reach, patience = rules
     state = visit[:, index]
     audience = passing = 0
     for i in range(len(state)):
@@ -120,40 +130,10 @@ def _visit(
                 ends[i] = now + patience if state[i] == APPROACHING else math.nan
         elif state[i] == APPROACHING and arrived[i]:
             state[i], attending[i], ends[i] = ATTENDING, True, now - stay * math.log1p(-chance[i])
+            moves_from[i] = ends[i]  # so that a run does not end as stalled during a long stay
         elif APPROACHING <= state[i] <= ATTENDING and now >= ends[i]:
             state[i], attending[i], ends[i] = VISITED, False, math.nan
         if APPROACHING <= state[i] <= ATTENDING and distance[i] < math.inf:
             heading[i, 0], heading[i, 1] = direction[i, 0], direction[i, 1]
-        if state[i] == ATTENDING and stand:
-            desired_speed[i] = 0.0
-
-
-@dataclass(frozen=True)
-class OpenSite:
-    """A point that everyone can walk straight to. Attending begins on stalling within `near` metres."""
-
-    x: float
-    y: float
-    near: float = 3.0
-
-    def locate(self, crowd: Crowd, world: World) -> tuple[Floats, Floats, Bools]:
-        distance, direction = bearings(crowd.position, self.x, self.y)
-        return distance, direction, stalled_within(self.near, distance, direction, crowd.velocity, crowd.pace)
-
-
-@kernel
-def bearings(position: Floats, x: float, y: float) -> tuple[Floats, Floats]:
-    """The distance and the straight direction from each position to a point."""
-    distance, direction = np.empty(len(position)), np.empty_like(position)
-    for i in range(len(position)):
-        dx, dy = x - position[i, 0], y - position[i, 1]
-        distance[i] = max(math.sqrt(dx * dx + dy * dy), 1e-9)
-        direction[i, 0], direction[i, 1] = dx / distance[i], dy / distance[i]
-    return distance, direction
-
-
-@kernel
-def stalled_within(near: float, distance: Floats, direction: Floats, velocity: Floats, pace: Floats) -> Bools:
-    """Who is `near`, and makes next to no headway along `direction`."""
-    headway = velocity[:, 0] * direction[:, 0] + velocity[:, 1] * direction[:, 1]
-    return (distance <= near) & (headway < STALLED * pace)
+            if state[i] == ATTENDING:
+                desired_speed[i] = urge[i]

@@ -72,7 +72,9 @@ class Kwak:
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         walls, area = world.plan.walls, world.plan.area
         if len(walls) != 2 or (walls[:, 1] != walls[:, 3]).any() or not area.equals(area.envelope):
-            raise InputError("Kwak's model needs a straight corridor along x. Use social_force on other plans.")
+            raise InputError(
+                "Kwak's model needs a straight corridor along x. Use social_force on other plans."
+            )
         crowd.declare("momentum", shape=(2,))
         crowd.declare("attending", dtype=bool)
 

@@ -31,6 +31,8 @@ class Parameters(NamedTuple):
     behind: float = 1.0  # λ: the weight of someone straight behind
     attendee_behind: float = 1.0  # λ if that person attends
     collision_horizon: float = 0.0  # s; only a collision sooner than this lowers the desired speed
+    weighs_by_own_state: bool = False  # another reading: attending selects one's own λ, not that of others
+    stops_on_touch: bool = False  # another reading: closing in on someone already touched is a collision now
     relaxation: float = 0.5  # τ, s
     fastest: float = 2.0  # v_max, m/s
 
@@ -73,10 +75,15 @@ def pair_forces(
             i, j = pairs[0, k], pairs[1, k]
             distance, nx, ny = terms[_DISTANCE, k], terms[_NX, k], terms[_NY, k]
             i_closes, j_closes = -(vx[i] * nx + vy[i] * ny), vx[j] * nx + vy[j] * ny
-            own = 1.0 if is_isotropic else _weight(behind[j], i_closes, per_speed[i])
-            theirs = 1.0 if is_isotropic else _weight(behind[i], j_closes, per_speed[j])
+            own = theirs = 1.0
+            if not is_isotropic:
+                own = _weight(behind[i if p.weighs_by_own_state else j], i_closes, per_speed[i])
+                theirs = _weight(behind[j if p.weighs_by_own_state else i], j_closes, per_speed[j])
             overlap = max(contact - distance, 0.0)
-            push, rub = overlap * p.stiffness, overlap * p.friction * (terms[_UX, k] * ny - terms[_UY, k] * nx)
+            push, rub = (
+                overlap * p.stiffness,
+                overlap * p.friction * (terms[_UX, k] * ny - terms[_UY, k] * nx),
+            )
             gx, gy = push * nx - rub * ny, push * ny + rub * nx
             force[i, 0] += own * terms[_FX, k] + gx
             force[i, 1] += own * terms[_FY, k] + gy
@@ -84,10 +91,13 @@ def pair_forces(
             force[j, 1] -= theirs * terms[_FY, k] + gy
             if p.collision_horizon > 0 and distance - contact < (i_closes + j_closes) * p.collision_horizon:
                 time = time_to_collision(terms[_DX, k], terms[_DY, k], terms[_UX, k], terms[_UY, k], contact)
+                speed = distance / time
+                if p.stops_on_touch and overlap > 0 and i_closes + j_closes > 0:
+                    time = speed = 0.0
                 if i_closes > 0 and time < soonest[i]:
-                    soonest[i], attainable[i] = time, distance / time
+                    soonest[i], attainable[i] = time, speed
                 if j_closes > 0 and time < soonest[j]:
-                    soonest[j], attainable[j] = time, distance / time
+                    soonest[j], attainable[j] = time, speed
     return force, attainable
 
 
@@ -129,7 +139,7 @@ def _find_pairs(
 
 @kernel
 def _repel(p: Parameters, terms: Floats, found: int) -> None:
-    """The roots and divisions of a batch, in loops plain enough for vector instructions."""
+    """The roots and divisions of a batch, in loops without branches, which a processor can overlap."""
     dx, dy, ux, uy, fx, fy = terms[_DX], terms[_DY], terms[_UX], terms[_UY], terms[_FX], terms[_FY]
     for k in range(found):
         zx, zy = -ux[k] * p.stride, -uy[k] * p.stride

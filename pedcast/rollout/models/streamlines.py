@@ -10,14 +10,14 @@ import numpy as np
 from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.joining import bearings, stalled_within
+from pedcast.rollout.models.joining import Bearings
+from pedcast.rollout.models.joining_sites import EDGE, stalled_within, straight_to
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.world import World
-from pedcast.support.arrays import Bools, Floats
+from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.jit import inline, kernel
 
 STRIP = 0.4  # m
-EDGE = 1.0  # m beyond the cluster, within which attending can begin
 
 
 class Cluster:
@@ -26,11 +26,11 @@ class Cluster:
     def __init__(self, x: float, *, fixed_radius: float | None = None) -> None:
         self.x, self.is_fixed, self.radius = float(x), fixed_radius is not None, float(fixed_radius or 0)
 
-    def locate(self, crowd: Crowd, world: World) -> tuple[Floats, Floats, Bools]:
-        distance, direction = bearings(crowd.position, self.x, 0.0)
+    def locate(self, crowd: Crowd, visit: Ints) -> Bearings:
+        distance, direction = straight_to(crowd.position, self.x, 0.0)
         # Headway is taken along the streamline, which is everyone's heading until `Joining` changes it.
         arrived = stalled_within(self.radius + EDGE, distance, crowd.heading, crowd.velocity, crowd.pace)
-        return distance, direction, arrived
+        return Bearings(distance, direction, arrived, crowd.pace)
 
 
 class Streamlines:

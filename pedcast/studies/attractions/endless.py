@@ -6,16 +6,22 @@ from pedcast.rollout import loop
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.models import kwak
 from pedcast.rollout.models.attractive_force import AttractiveForce
-from pedcast.rollout.models.joining import APPROACHING, ATTENDING, Attraction, Joining, OpenSite
+from pedcast.rollout.models.joining import APPROACHING, ATTENDING, Attraction, Joining
+from pedcast.rollout.models.joining_sites import OpenSite
 from pedcast.rollout.protocols import Sink
 from pedcast.studies.attractions.corridor import Counterflow, corridor
+from pedcast.support.arrays import Floats
 
 FORCE_CORRIDOR = 25.0, 4.0  # m
-FORCE_POINTS = np.array(
-    [(x + side, y) for y in (0.0, 4.0) for x in np.arange(2.5, 25, 5) for side in (-0.5, 0, 0.5)]
-)
 JOINING_CORRIDOR = 30.0, 6.0  # m
 JOINING_SITE = OpenSite(15.0, 0.0)
+
+
+def force_points(*, stagger: float = 0.0, setback: float = 0.0) -> Floats:
+    """Five attractions of three points on each wall. The far wall's lie `stagger` metres further along."""
+    length, width = FORCE_CORRIDOR
+    xs = (np.arange(2.5, length, 5)[:, None] + (-0.5, 0, 0.5)).ravel()
+    return np.array([(x, -setback) for x in xs] + [((x + stagger) % length, width + setback) for x in xs])
 
 
 def force_run(
@@ -25,18 +31,28 @@ def force_run(
     integrator: kwak.Integrator,
     duration: float,
     seed: int,
+    stagger: float = 0.0,
+    setback: float = 0.0,
+    share: float = 1.0,
+    wall_offset: float = 0.0,
     sink: Sink | None = None,
 ) -> dict[str, float]:
-    """The efficiency E = ⟨v·e⟩/v_0 and the kinetic energy K = ⟨|v|²⟩/v_0² among attracting points."""
+    """The efficiency E = ⟨v·e⟩/v_0 and the kinetic energy K = ⟨|v|²⟩/v_0² among attracting points.
+
+    The options are other readings of the paper. Each point exerts this `share` of f_A.
+    """
     length, width = FORCE_CORRIDOR
     rng, samples = np.random.default_rng(seed), []
+    force = AttractiveForce(force_points(stagger=stagger, setback=setback), strength, 10.0 * share)
     # No heading ever changes, so a step of the loop can hold a second of physics with the same result.
-    model = kwak.Kwak(kwak.ATTRACTIVE_FORCE, integrator, 20, AttractiveForce(FORCE_POINTS, float(strength)))
+    model = kwak.Kwak(kwak.ATTRACTIVE_FORCE._replace(wall_offset=wall_offset), integrator, 20, force)
 
     def measure(crowd: Crowd) -> None:
         if crowd.time > duration / 2:
             velocity = crowd["momentum"] / kwak.PACE
-            samples.append((np.vdot(velocity, crowd.heading) / len(crowd), np.vdot(velocity, velocity) / len(crowd)))
+            samples.append(
+                (np.vdot(velocity, crowd.heading) / len(crowd), np.vdot(velocity, velocity) / len(crowd))
+            )
 
     people = Counterflow(round(density * length * width), model.parameters.radius, rng)
     world = corridor(length, width, endless=True)

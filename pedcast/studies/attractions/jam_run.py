@@ -121,5 +121,7 @@ def conflict_index(position: Floats, heading: Floats, passing: Bools, contact: f
             passers += 1
             for j in range(len(position)):
                 dx, dy = position[i, 0] - position[j, 0], position[i, 1] - position[j, 1]
-                conflicts += (dx * dx + dy * dy <= contact * contact) & (heading[i, 0] * dx + heading[i, 1] * dy < 0)
+                conflicts += (dx * dx + dy * dy <= contact * contact) & (
+                    heading[i, 0] * dx + heading[i, 1] * dy < 0
+                )
     return conflicts / max(passers, 1)

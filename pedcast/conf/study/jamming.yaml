@@ -1,0 +1,22 @@
+two_way_influxes: [1.4, 4, 5]  # Q: persons/s through both ends together
+one_way_influxes: [3, 5]
+influences: [0.5, 0.7, 1, 1.8]  # s
+stay: 30  # t_d, in seconds
+width: 4  # m
+runs: 2  # per point
+duration: 600  # s
+substeps: 4  # steps of 0.05 s between two updates of entries, joining and streamlines
+# Where the paper can be read in more than one way.
+reading:
+  collision_horizon: 0.5  # s; only a collision sooner than this lowers the desired speed
+  wall_offset: 0.2  # r_B, in metres
+  weighs_by_own_state: false  # attending selects one's own λ, not that of others
+  stops_on_touch: false  # the desired speed is zero while closing in on someone already touched
+readings: false  # true tries the other readings at four points, in place of the sweep
+paper:
+  two_way_influxes: [1.4, 2, 3, 4, 5]
+  one_way_influxes: [2, 3, 4, 5]
+  influences: [0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 1.8, 2, 2.5]
+  runs: 50
+  duration: 2000
+  substeps: 1

@@ -1,0 +1,54 @@
+"""What the three studies' plots share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pedcast.evaluation.plots import COLOURS, WALL
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pedcast.data.recording import Recording
+
+_MOST_LINES = 8  # in one plot; a finer sweep shows an even choice
+
+
+def draw_lines(ax: Axes, table: pd.DataFrame, label: str) -> None:
+    """One line per column over the index, from dark to light. `label` is a format for the column's name."""
+    from matplotlib import colormaps
+
+    shown = np.unique(np.linspace(0, table.shape[1] - 1, _MOST_LINES).round().astype(int))
+    for column, shade in zip(table.columns[shown], np.linspace(0, 0.9, len(shown)), strict=True):
+        line = table[column].dropna()
+        ax.plot(line.index, line, ".-", color=colormaps["viridis"](shade), label=label.format(column))
+
+
+def draw_cells(ax: Axes, table: pd.DataFrame, **style: Any) -> Any:
+    """A table as coloured cells of equal size, with its index upwards."""
+    image = ax.imshow(table.to_numpy(float), origin="lower", aspect="auto", **style)
+    for set_ticks, values in ((ax.set_xticks, table.columns), (ax.set_yticks, table.index)):
+        at = np.arange(0, len(values), -(-len(values) // 14))
+        set_ticks(at, [f"{value:g}" for value in values[at]])
+    ax.grid(False)
+    return image
+
+
+def draw_last_frame(ax: Axes, tracks: Recording, size: tuple[float, float], radius: float) -> None:
+    """People to scale in a corridor of `size`: orange for attendees, else blue or green by direction."""
+    from matplotlib.collections import EllipseCollection
+
+    rows = tracks.frames == tracks.frames.max()
+    shade = np.where(tracks.ids[rows] % 2, COLOURS[0], COLOURS[2])  # `Counterflow` alternates directions
+    if "attending" in tracks.columns:
+        shade = np.where(tracks.columns["attending"][rows], COLOURS[1], shade)
+    where: dict[str, Any] = {"offsets": tracks.positions[rows], "offset_transform": ax.transData}
+    ax.add_collection(
+        EllipseCollection(2 * radius, 2 * radius, 0, units="xy", facecolors=list(shade), **where)
+    )
+    ax.hlines([0, size[1]], 0, size[0], color=WALL)
+    ax.set(xlim=(0, size[0]), ylim=(-0.3, size[1] + 0.3), aspect="equal", yticks=[0, size[1]])
+    ax.grid(False)
