@@ -31,6 +31,9 @@ TEST_RUNS = (
     *_names("eo-300-{}-300", "050 060 080 100 150 300"),
     *_names("ko-300-{}-300", "050 080 120 150"),
 )
+# Kept out of training, to report on: light and heavy traffic, of both experiments.
+COUNTERFLOW_TEST_RUNS = (*_names("bo-360-{}", "090-090 160-160"), *_names("bot-360-{}", "075-075 120-120"))
+_SPLITS = {"train": TRAINING_RUNS, "test": TEST_RUNS, "counterflow": COUNTERFLOW_TEST_RUNS}
 _TRAINING_WIDTHS = (1.8, 2.4)  # m, of corridors, corners and T-junctions
 
 _WIDE_BOTTLENECK, _GATE = "traj_AO_300", "030_c_56_h0"
@@ -50,7 +53,7 @@ class Run:
     fps: float
     unit: str
     plan: Plan  # the part that is simulated and scored
-    split: str  # train, test, extra (fit for training, but no part of the benchmark) or transfer
+    split: str  # train or extra (no part of the benchmark) to learn from; test, counterflow or transfer
     width: float  # m: of the corridor, or of the opening if there is one
     entrance: float | None  # m: width of the gate that set the inflow
 
@@ -87,7 +90,7 @@ def identify(path: str | Path) -> Run | None:
     if name is None or (layout := _layout(name)) is None:
         return None
     geometry, plan, width, entrance = layout
-    split = "train" if name in TRAINING_RUNS else "test" if name in TEST_RUNS else "extra"
+    split = next((split for split, names in _SPLITS.items() if name in names), "extra")
     fps, unit = rate_and_unit(name)
     return Run(
         name=name,

@@ -10,6 +10,7 @@ from pytorch_lightning.utilities.types import OptimizerLRScheduler
 from torch import Tensor
 
 from pedcast.networks.blueprint import Blueprint
+from pedcast.networks.route_tcn import RouteTCN
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 
@@ -49,6 +50,11 @@ class VelocityModule(pl.LightningModule):
         if (self.global_step + 1) % self.trainer.log_every_n_steps == 0:  # logging costs a tenth of a step
             self.log("loss/train", loss)
         return loss
+
+    def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
+        super().optimizer_step(*args, **kwargs)
+        if isinstance(self.network, RouteTCN):
+            self.network.constrain()
 
     def validation_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> None:
         self.log("loss/validation", self.loss(batch), batch_size=len(batch[1]), sync_dist=True)

@@ -1,12 +1,12 @@
 """The default network: a narrow TCN over the last steps, and a wider head that also sees the present one.
 
-It is mirror-symmetric by construction. Mirroring the features reverses the order of every hidden layer, and
+Its weights are kept mirror-symmetric. Mirroring the features reverses the order of every hidden layer, and
 so flips the sign of the sideways output.
 """
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import linear, relu
+from torch.nn.functional import relu
 
 from pedcast.features.route_view import RouteView
 from pedcast.networks.shapes import RouteShape
@@ -21,35 +21,22 @@ def _reversal(size: int, parts: int = 1) -> Mirror:
 
 
 class MirrorLinear(nn.Linear):
-    """A linear layer that commutes with mirroring. Its stored weights are those of a plain one."""
+    """A linear layer that can be made to commute with mirroring."""
 
-    in_order: Tensor
-    out_order: Tensor
-    in_sign: Tensor
-    out_sign: Tensor
+    image: Tensor
+    sign: Tensor
 
-    def __init__(self, inputs: Mirror, outputs: Mirror, symmetric: bool) -> None:
+    def __init__(self, inputs: Mirror, outputs: Mirror) -> None:
         super().__init__(len(inputs[0]), len(outputs[0]))
-        self.symmetric = symmetric
-        for name, value in zip(
-            ("in_order", "in_sign", "out_order", "out_sign"), inputs + outputs, strict=True
-        ):
-            self.register_buffer(name, value, persistent=False)
-        # Gradients are symmetric too, so weights that start so stay so.
-        with torch.no_grad():
-            weight, bias = self._averaged()
-            self.weight.copy_(weight * 2**0.5)
-            self.bias.copy_(bias)
+        self.outputs = outputs
+        self.register_buffer("image", outputs[0][:, None] * len(inputs[0]) + inputs[0], persistent=False)
+        self.register_buffer("sign", outputs[1][:, None] * inputs[1], persistent=False)
 
-    def _averaged(self) -> tuple[Tensor, Tensor]:
-        if not self.symmetric:
-            return self.weight, self.bias
-        image = self.weight.index_select(0, self.out_order).index_select(1, self.in_order)
-        weight = self.weight + image * self.in_sign * self.out_sign[:, None]
-        return weight / 2, (self.bias + self.bias[self.out_order] * self.out_sign) / 2
-
-    def forward(self, input: Tensor) -> Tensor:
-        return linear(input, *self._averaged())
+    @torch.no_grad()
+    def symmetrise(self) -> None:
+        order, sign = (part.to(self.bias.device) for part in self.outputs)
+        self.weight.addcmul_(self.weight.take(self.image), self.sign).mul_(0.5)
+        self.bias.addcmul_(self.bias[order], sign).mul_(0.5)
 
 
 class RouteTCN(nn.Module):
@@ -58,20 +45,27 @@ class RouteTCN(nn.Module):
         self.view, self.shape, self.window = view, shape, shape.window
         order, sign = view.mirror
         features = self.mirror = torch.from_numpy(order), torch.from_numpy(sign).float()
-        channels, symmetric = _reversal(shape.channels), shape.mirror_symmetric
+        channels = _reversal(shape.channels)
         head = [*map(_reversal, shape.head), (torch.arange(2), torch.tensor([1.0, -1.0]))]
 
         self.standardise = Standardise(view.size)
-        self.encode = MirrorLinear(features, channels, symmetric)
+        self.encode = MirrorLinear(features, channels)
         pair = _reversal(shape.channels, parts=2)
         self.convolutions = nn.ModuleList(
-            MirrorLinear(pair, channels, symmetric) for _ in range(shape.levels)
+            MirrorLinear(pair, channels) for _ in range(shape.levels)
         )
-        self.past = MirrorLinear(channels, head[0], symmetric)
-        self.present = MirrorLinear(features, head[0], symmetric)
+        self.past = MirrorLinear(channels, head[0])
+        self.present = MirrorLinear(features, head[0])
         self.head = nn.ModuleList(
-            MirrorLinear(head[k], head[k + 1], symmetric) for k in range(len(shape.head))
+            MirrorLinear(head[k], head[k + 1]) for k in range(len(shape.head))
         )
+        self.constrain()
+
+    def constrain(self) -> None:
+        """Call after each change of the weights. It is much cheaper than a symmetric parametrisation."""
+        for layer in self.modules():
+            if self.shape.mirror_symmetric and isinstance(layer, MirrorLinear):
+                layer.symmetrise()
 
     def fit_inputs(self, features: Tensor) -> None:
         if self.shape.mirror_symmetric:
@@ -84,7 +78,7 @@ class RouteTCN(nn.Module):
     def forward(self, windows: Tensor) -> Tensor:
         x = self.standardise(windows)  # (batch, 8, features)
         h = relu(self.encode(x))  # (batch, 8, channels)
-        # Residual causal convolutions of kernel 2 and dilations 1, 2, 4, at the positions that reach the last.
+        # Residual causal convolutions, kernel 2 and dilations 1, 2, 4, where they reach the last step.
         for convolution in self.convolutions:
             h = h[:, 1::2] + relu(convolution(h.reshape(len(h), -1, 2 * h.shape[2])))  # time 4, 2, 1
         h = self.past(h[:, 0]) + self.present(x[:, -1])  # (batch, head[0])

@@ -64,11 +64,6 @@ def test_the_default_network_is_a_dilated_causal_convolution():
 def test_stepping_with_kept_products_equals_the_network_on_whole_windows(window):
     blueprint = RouteBlueprint(network=RouteShape(window=window))
     network = built(blueprint)
-    optimizer = torch.optim.AdamW(network.parameters(), lr=0.01)
-    for _ in range(5):  # the stored weights must stay symmetric through training
-        optimizer.zero_grad()
-        (network(torch.randn(16, window, network.view.size)) - torch.randn(16, 2)).norm().backward()
-        optimizer.step()
     stepper = RouteStepper(blueprint.network, {name: w.numpy() for name, w in network.state_dict().items()})
     steps = torch.randn(3, 12, network.view.size)
     memory = np.zeros((3, *stepper.memory_shape), np.float32)

@@ -10,10 +10,11 @@ from pedcast.features.crowd_map import REACH
 from pedcast.features.frames import out_of_frames
 from pedcast.features.neighbours import Neighbours, PeopleGrid, find_neighbours, grid_people
 from pedcast.features.route_view import RouteView, Walkers
+from pedcast.geometry.sliding import slide
 from pedcast.networks.blueprint import RouteBlueprint
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.guards import CONTACTS, find_contacts, keep_apart, temper
+from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, temper
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.threads import for_blocks
@@ -59,7 +60,7 @@ class Learned:
         velocities = np.empty((count, 2))
         contacts = np.empty((count, CONTACTS), np.int64), np.empty((count, CONTACTS, 2))
         walking = self.walking
-        rules = walking.free_density, walking.jam_density, walking.least_speed, walking.queue_gain
+        rules = walking.free_density, walking.least_speed, walking.time_gap, walking.standing_gap
 
         def propose(rows: slice) -> None:
             features, frames, crowding, neighbours = see(self.view, crowd, world, grid, rows)
@@ -69,7 +70,8 @@ class Learned:
             state = (
                 crowd[name][rows] for name in ("velocity", "heading", "desired_speed", "pace", "entry_speed")
             )
-            temper(proposed, crowding, *state, rules, STEP)
+            gaps = headways(neighbours, rows.start, crowd.heading, crowd.distance, crowd.exit, crowd.desired_speed, walking.aspect)
+            temper(proposed, crowding, gaps, *state, rules, STEP)
             velocities[rows] = np.where(crowd.led[rows, None], crowd.lead_velocity[rows], proposed)
             find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
 
@@ -77,7 +79,13 @@ class Learned:
         for _ in range(_PASSES):
             before, velocities = velocities, np.empty((count, 2))
             for_blocks(count, partial(self._separate, crowd, contacts, before, velocities))
+        for_blocks(count, partial(self._clear_walls, crowd, world, velocities))
         return velocities
+
+    def _clear_walls(self, crowd: Crowd, world: World, velocities: Floats, rows: slice) -> None:
+        steps = velocities[rows] * STEP
+        slide(world.walls(), crowd.position[rows], steps, crowd.exit[rows], self.walking.shoulder)
+        velocities[rows] = steps / STEP
 
     def _separate(
         self, crowd: Crowd, contacts: tuple[Ints, Floats], before: Floats, after: Floats, rows: slice

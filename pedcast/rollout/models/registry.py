@@ -30,14 +30,20 @@ def load_model(model: str | Path | Model = "default") -> Model:
         return model
     if isinstance(model, str) and model in _RULE_BASED:
         return _build(model, {})
-    path = _SHIPPED.get(model, Path(model)) if isinstance(model, str) else model
-    if not path.is_file():
-        raise InputError(f"There is no model '{model}'. Give a model file, or one of: {', '.join(NAMES)}.")
+    path = model_path(model)
     if path.suffix.lower() == ".json":
         return _from_parameter_file(path)
     from pedcast.rollout.models.trained import load_trained
 
     return load_trained(path)
+
+
+def model_path(model: str | Path) -> Path:
+    """The file of a shipped network, or the user's."""
+    path = _SHIPPED.get(model, Path(model)) if isinstance(model, str) else model
+    if not path.is_file():
+        raise InputError(f"There is no model '{model}'. Give a model file, or one of: {', '.join(NAMES)}.")
+    return path
 
 
 def _build(name: str, parameters: dict[str, Any]) -> Model:

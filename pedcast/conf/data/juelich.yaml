@@ -1,0 +1,10 @@
+root: ${oc.env:PEDCAST_DATA,null}  # with no root and no recordings, a synthetic sample is generated
+holdout: []  # names of runs or files that are kept out of training, and scored
+extra_runs: true  # also learn from the door and counterflow runs
+extra_views: true  # also see openings with a deep room before them and a passage behind
+
+# Your own files or folders, in place of the benchmark, and the scene they were recorded in.
+recordings: []
+scene: null
+fps: null  # for files that do not state them
+unit: null

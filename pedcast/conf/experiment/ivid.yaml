@@ -1,0 +1,10 @@
+# @package _global_
+# The published model, on the benchmark's training runs alone.
+defaults:
+  - override /model: paper
+  - override /training: one_step
+
+name: ivid
+data:
+  extra_runs: false
+  extra_views: false

@@ -1,0 +1,21 @@
+kind: route
+features:
+  frame: heading
+  radar_radius: 1.2  # m
+  sectors: 20
+  rays: 20
+  reach: 4.0  # m
+network:
+  window: 8
+  channels: 24
+  head: [128, 64]
+  mirror_symmetric: true
+  blind_to: []  # any of: velocity, route, radar, rays, exit, crowd_map, entry_speed
+walking:
+  body: 0.3  # m that two centres keep apart
+  shoulder: 0.17  # m that a centre keeps from walls
+  free_density: 0.6  # persons/m² below which a person's own pace takes over
+  least_speed: 0.05  # m/s along the route
+  time_gap: 0.27  # s behind whoever goes first; fitted if training.calibrate_capacity is on
+  standing_gap: 0.38  # m behind them, at rest
+  aspect: 1.3  # how much more a gap to the side counts

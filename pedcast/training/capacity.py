@@ -1,0 +1,38 @@
+"""Door capacity from a cold start: measured during training, and calibrated after it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pedcast.evaluation.capacity import cold_start_flow
+from pedcast.networks.model_file import Trained
+from pedcast.rollout.models.trained import as_model
+from pedcast.support.arrays import Floats
+from pedcast.support.progress import progress
+
+_TIME_GAPS = (0.125, 0.765)  # s; the shortest is one step
+_HALVINGS = 6
+
+
+def flow_ratios(trained: Trained, measured: Mapping[float, float], seed: int = 0) -> Floats:
+    """Simulated over measured flow, at each width."""
+    model = as_model(trained)
+    flows = np.array([cold_start_flow(model, width, seed=seed).flow for width in measured])
+    return np.nan_to_num(flows) / np.array(list(measured.values()))
+
+
+def with_walking(trained: Trained, **rules: float) -> Trained:
+    assert trained.blueprint.kind == "route"
+    walking = trained.blueprint.walking.model_copy(update=rules)
+    return replace(trained, blueprint=trained.blueprint.model_copy(update={"walking": walking}))
+
+
+def calibrate(trained: Trained, measured: Mapping[float, float]) -> Trained:
+    """Find, by bisection, the one time gap at which the flows are right on average."""
+    low, high = _TIME_GAPS
+    for halving in progress(range(_HALVINGS), "Calibrating capacity"):
+        gap = (low + high) / 2
+        too_fast = flow_ratios(with_walking(trained, time_gap=gap), measured, seed=halving).mean() > 1
+        low, high = (gap, high) if too_fast else (low, gap)
+    return with_walking(trained, time_gap=round((low + high) / 2, 3))

@@ -1,0 +1,72 @@
+"""The keys of `conf/train.yaml`, checked. The config files say what each one means."""
+
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from pedcast.networks.blueprint import Blueprint
+from pedcast.support.settings import Settings
+
+
+class DataSettings(Settings):
+    root: str | None
+    holdout: tuple[str, ...]
+    extra_runs: bool
+    extra_views: bool
+    recordings: tuple[str, ...]
+    scene: str | None
+    fps: float | None = Field(gt=0)
+    unit: str | None
+
+    @field_validator("recordings", "holdout", mode="before")
+    @classmethod
+    def _one_stands_for_a_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+
+class ClosedLoop(Settings):
+    rollouts: int = Field(ge=1)
+    seconds: float = Field(ge=1, le=600)
+    share: float = Field(gt=0, le=1)
+    rounds_kept: int = Field(ge=1)
+    wrong_speed: float = Field(ge=0, le=1)
+
+
+class Targets(Settings):
+    horizon: float = Field(ge=0.125, le=2)
+    catch_up: float = Field(gt=0)
+    steer_back: float = Field(gt=0)
+
+
+class TrainingSettings(Settings):
+    rounds: int = Field(ge=1)
+    steps: int = Field(ge=1)
+    batch_size: int = Field(ge=1)
+    learning_rate: float = Field(gt=0)
+    weight_decay: float = Field(ge=0)
+    cosine_decay: bool
+    validation_share: float = Field(gt=0, lt=1)
+    balance: bool
+    withhold_entry_speed: float = Field(ge=0, le=1)
+    calibrate_capacity: bool
+    targets: Targets | None
+    closed_loop: ClosedLoop | None
+
+
+class TrainerSettings(Settings):
+    accelerator: str
+    devices: int = Field(ge=1)
+    nodes: int = Field(ge=1)
+
+
+class Job(Settings):
+    name: str
+    out: str
+    overwrite: bool
+    seed: int = Field(ge=0)
+    init: str | None
+    evaluate: bool
+    data: DataSettings
+    model: Blueprint
+    training: TrainingSettings
+    trainer: TrainerSettings

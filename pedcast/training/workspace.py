@@ -1,0 +1,54 @@
+"""Where a run keeps its checkpoint and events until it has finished, apart from any earlier result."""
+
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from pedcast.support.errors import InputError
+from pedcast.support.outputs import write_json
+from pedcast.training.settings import Job
+
+CHECKPOINTS, EVENTS = "checkpoints", "tensorboard"
+_UNFINISHED, _SETTINGS = "unfinished", "settings.json"
+
+
+def checkpoint_in(workspace: Path) -> Path:
+    return workspace / CHECKPOINTS / "last.ckpt"
+
+
+def open_workspace(job: Job, out: Path) -> Path:
+    """Keep an interrupted run of the same job, to be resumed. One of another job goes only with `overwrite`."""
+    workspace = out / _UNFINISHED
+    settings = job.model_dump(mode="json", exclude={"out", "overwrite", "evaluate", "trainer"})
+    try:
+        earlier = json.loads((workspace / _SETTINGS).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        earlier = None
+    if earlier == settings:
+        return workspace
+    if checkpoint_in(workspace).exists() and not job.overwrite:
+        raise InputError(
+            f"{out} holds an unfinished run with other settings ({workspace / _SETTINGS}). Repeat that run's "
+            "command to resume it, choose another folder, or discard it with overwrite=true."
+        )
+    for name in (CHECKPOINTS, EVENTS):
+        shutil.rmtree(workspace / name, ignore_errors=True)
+    write_json(workspace / _SETTINGS, settings)
+    return workspace
+
+
+def discard_if_empty(workspace: Path) -> None:
+    """After a failure: a run that never reached a checkpoint leaves nothing behind."""
+    if not checkpoint_in(workspace).exists():
+        shutil.rmtree(workspace, ignore_errors=True)
+        with suppress(OSError):  # it holds something else
+            workspace.parent.rmdir()
+
+
+def close_workspace(workspace: Path) -> None:
+    for name in (CHECKPOINTS, EVENTS):
+        shutil.rmtree(workspace.parent / name, ignore_errors=True)
+    for part in workspace.iterdir():
+        part.replace(workspace.parent / part.name)
+    workspace.rmdir()
