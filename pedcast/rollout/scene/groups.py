@@ -67,6 +67,8 @@ def _form(source: SourceKeys, layout: Layout, world: World, standing_room: BaseG
         shares=shares,
         pace=(source.pace.mean, source.pace.spread),
         delay=(source.delay.mean, source.delay.spread),
+        line=None if source.line is None else np.array(source.line),
+        profile=source.profile,
     )
 
 
@@ -82,7 +84,7 @@ def _place(source: SourceKeys, layout: Layout) -> BaseGeometry:
         return shapely.LineString(layout.modules[name].entrances[side].reshape(2, 2))
     if source.module not in layout.modules:
         raise InputError(f"There is no module '{source.module}'. Choose from: {', '.join(layout.modules)}.")
-    return layout.modules[source.module].plan.area
+    return layout.modules[str(source.module)].plan.area
 
 
 def _with_a_way_out(spots: Floats, shares: Floats | None, world: World) -> Floats:

@@ -12,6 +12,7 @@ from pedcast.rollout.scene.attractions import Attractions
 from pedcast.rollout.scene.fields import Area, Name, Obstacle, Section, Segment
 from pedcast.rollout.scene.stores import Stores
 from pedcast.rollout.scene.street import Street
+from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.support.errors import InputError
 
 FORMAT_VERSION = 1
@@ -53,6 +54,7 @@ class SourceKeys(Section):
     exit: dict[Name, Annotated[float, Field(ge=0, le=1e9)]] | None = None  # shares; without them the nearest
     pace: Pace = Pace()
     delay: Delay = Delay()
+    profile: CorridorProfile | None = None  # random arrivals, placed and paced as in a corridor
 
     @field_validator("exit", mode="before")
     @classmethod
@@ -64,6 +66,10 @@ class SourceKeys(Section):
     def _is_complete(self) -> Self:
         if sum(place is not None for place in (self.area, self.line, self.module, self.entrance)) != 1:
             raise InputError("Say where people start, with exactly one of: area, line, module, entrance.")
+        if self.profile is not None and (self.line is None or self.rate is None):
+            raise InputError("A 'profile' needs a 'line' from wall to wall, and a 'rate'. Add them.")
+        if self.profile is not None and self.model_fields_set & {"pace", "delay"}:
+            raise InputError("A 'profile' sets how people walk in. Remove 'pace' and 'delay'.")
         if self.exit is not None and not sum(self.exit.values()) > 0:
             raise InputError("The shares of 'exit' add up to zero. Give one a share, or remove the key.")
         if self.rate is not None and self.count / self.rate > limits.MAX_TIME:
@@ -127,6 +133,9 @@ class SceneKeys(Section):
             raise InputError("exits: This is missing. Add one, as in exits: {door: [[10, 3.4], [10, 4.6]]}.")
         elif self.junctions:
             raise InputError("junctions: They join modules, and there are none. Remove the key.")
+        for key in ("modules", "sources", "stores", "attractions") if self.street else ():
+            if getattr(self, key):
+                raise InputError(f"{key}: It does not go with 'street', which has its own walkers. Remove one.")
         if sum(source.count for source in self.sources) > limits.MAX_PEOPLE:
             raise InputError(
                 f"sources: More people than the limit of {limits.MAX_PEOPLE:,}. Lower a 'count'."

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Source
+from pedcast.rollout.sources.corridor import CorridorInflow
 from pedcast.rollout.sources.group import Group, nearest_exits
 from pedcast.rollout.sources.placement import around, gaps, place
 from pedcast.rollout.world import World
@@ -19,11 +20,12 @@ _TICK = 1e-6  # s
 
 
 def make_sources(groups: Sequence[Group], rng: Generator) -> list[Source]:
-    queues = [_Queue(group, rng) for group in groups if group.count]
+    queues = [_Queue(group, rng) for group in groups if group.count and group.profile is None]
+    inflows = [CorridorInflow(group, rng) for group in groups if group.count and group.profile is not None]
     standing = [queue for queue in queues if queue.stands]
     starts = sorted({queue.group.start for queue in standing})
     fills = [_Fill([queue for queue in standing if queue.group.start == start], rng) for start in starts]
-    return [*fills, *queues]
+    return [*fills, *queues, *inflows]
 
 
 class _Queue:
@@ -51,7 +53,8 @@ class _Queue:
         spots = group.spots[self._rng.choice(len(group.spots), tried, replace=False)]
         room = gaps(spots, around(spots, crowd.position, _FREE_GAP), world.walls(), _FREE_GAP)
         spots, room = spots[room >= ENTRY_GAP], room[room >= ENTRY_GAP]
-        chosen, free = [], np.ones(len(spots), bool)
+        chosen: list[int] = []
+        free = np.ones(len(spots), bool)
         while len(chosen) < due and free.any():
             chosen.append(int(free.argmax()))
             free &= np.hypot(*(spots - spots[chosen[-1]]).T) >= ENTRY_GAP

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
+from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Array, Floats, Ints
 
@@ -23,6 +24,8 @@ class Group:
     shares: Floats | None  # per exit; None for the nearest
     pace: tuple[float, float]  # mean and spread
     delay: tuple[float, float]
+    line: Floats | None = None  # (2, 2), if the source is one
+    profile: CorridorProfile | None = None  # draws places on that line, and paces
 
     def due(self, person: int) -> float:
         return self.start + (person / self.rate if self.rate else 0.0)
