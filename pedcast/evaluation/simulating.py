@@ -19,7 +19,7 @@ from pedcast.rollout.loop import Outcome
 from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.protocols import Model, Sink
 from pedcast.rollout.scene import Scene
-from pedcast.rollout.simulation import run_scene
+from pedcast.rollout.simulation import model_and_duration, run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.errors import InputError, warn
@@ -32,6 +32,10 @@ FORMAT_VERSION = 1
 OUTPUT_FPS = 8.0
 MOST_RUNS = 10_000
 _FINISHED_RUNS = ".runs"  # in the output folder, until the result is whole
+_STREET = (
+    "A street has its own walkers, whatever the model, and replaces everyone who leaves, so it never clears. "
+    "For visits and gatherings, run: pedcast study street_design before=SCENE"
+)
 
 
 def simulate(
@@ -60,6 +64,7 @@ def simulate(
         raise InputError(f"The number of workers is {workers}. Give at least 1.")
     folder = None if out is None else claim_output(out, marker=SUMMARY, overwrite=overwrite)
     scene = Scene.load(scene)
+    model, duration = model_and_duration(scene, model, duration)
     walker, doubts, error = Reply.of(load_model, {"model": model})
     if error is not None:
         raise error
@@ -88,9 +93,9 @@ def simulate(
     def first_run(sink: Sink) -> tuple[dict[str, Any], Run]:
         sample = TrackSample(fps)
         outcome, gauges = _measure(scene, walker, seed, [sink, sample], **options)
-        return _summary(settings, [answers_of(outcome, gauges), *others], doubts), Run(
-            scene, outcome, gauges, sample
-        )
+        answers = [answers_of(outcome, gauges), *others]
+        messages = [_STREET] if scene.keys.street else [*doubts, *cautions(answers, duration)]
+        return _summary(settings, answers, messages), Run(scene, outcome, gauges, sample)
 
     if folder is None:
         collector = TrackCollector(fps)
@@ -146,9 +151,9 @@ def _answers_only(scene: Scene, model: Model, seed: int, **options: Any) -> Answ
     return answers_of(*_measure(scene, model, seed, [], **options))
 
 
-def _summary(settings: dict[str, Any], runs: list[Answers], doubts: Sequence[str]) -> dict[str, Any]:
+def _summary(settings: dict[str, Any], runs: list[Answers], messages: list[str]) -> dict[str, Any]:
     summary = {"format_version": FORMAT_VERSION, "settings": settings, **runs[0]}
-    summary["warnings"] = [*doubts, *cautions(runs, settings["duration"])]
+    summary["warnings"] = messages
     if len(runs) > 1:
         summary["over_runs"] = over_runs(runs)
         summary["runs"] = [{"seed": settings["seed"] + k, **run} for k, run in enumerate(runs)]

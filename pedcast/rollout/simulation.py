@@ -11,7 +11,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
 from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.protocols import Model, Sink, Source
-from pedcast.rollout.scene import Scene
+from pedcast.rollout.scene import Scene, street
 from pedcast.support.errors import InputError
 from pedcast.support.threads import use_threads
 
@@ -34,6 +34,7 @@ def run_scene(
     The people depend on the seed alone, so that models can be compared on the same crowd.
     """
     scene = Scene.load(scene)
+    model, duration = model_and_duration(scene, model, duration)
     if not scene.people:
         raise InputError(f"Scene '{scene.name}' has nobody to simulate. Add 'sources' with a 'count'.")
     if duration is not None and not 0 <= duration < math.inf:
@@ -50,6 +51,15 @@ def run_scene(
     dressed, until = scene.dress(load_model(model)), math.inf if duration is None else duration
     with use_threads(threads):
         return run(dressed, scene.world, sources, rng=for_model, until=until, sink=sink, watch=stop)
+
+
+def model_and_duration(
+    scene: Scene, model: str | Path | Model, duration: float | None
+) -> tuple[str | Path | Model, float | None]:
+    """As given, but for a street: it has its own walkers, and a duration, as it never empties."""
+    if (keys := scene.keys.street) is None:
+        return model, duration
+    return street.shoppers(keys, scene.plan), keys.duration if duration is None else duration
 
 
 class _Stall:

@@ -53,9 +53,10 @@ def _from_modules(keys: SceneKeys) -> Layout:
 def _from_area(keys: SceneKeys) -> Layout:
     with under("area"):
         _check_extent(keys.area)
+    obstacles = [*keys.obstacles, *(keys.street.solids if keys.street else ())]
     with under("obstacles"):
-        check_size(shapely.GeometryCollection([keys.area, *keys.obstacles]))
-        pieces = polygons(keys.area.difference(shapely.union_all(keys.obstacles)))
+        check_size(shapely.GeometryCollection([keys.area, *obstacles]))
+        pieces = polygons(keys.area.difference(shapely.union_all(obstacles)))
         if not pieces:
             raise InputError("They cover the whole area. Remove or shrink them.")
     floor = _piece_with_exits(pieces, keys.exits)

@@ -25,7 +25,7 @@ from pedcast.support.versions import check_version
 
 _READY = Path(__file__).parents[2] / "conf" / "scenes"
 # Key: the module that checks it, draws it, and wraps a model in its behaviour. The last is outermost.
-_BEHAVIOURS = {"stores": stores, "attractions": attractions, "street": street}
+_BEHAVIOURS = {"stores": stores, "attractions": attractions}
 
 
 def ready_scenes() -> list[str]:
@@ -72,11 +72,14 @@ class Scene:
             for key, behaviour, value in self._behaviours():
                 with under(key):
                     behaviour.check(value, self.plan)
+            if self.keys.street:
+                with under("street"):
+                    street.check(self.keys.street, self.plan)
 
     @property
     def people(self) -> int:
-        """How many the sources let in."""
-        return sum(group.count for group in self._groups)
+        """How many the sources let in, or how many are on a street at a time."""
+        return self.keys.street.people if self.keys.street else sum(group.count for group in self._groups)
 
     @property
     def last_arrival(self) -> float:
@@ -85,10 +88,14 @@ class Scene:
 
     @property
     def marks(self) -> list[Mark]:
+        if self.keys.street:
+            return street.marks(self.keys.street)
         return [mark for _, behaviour, value in self._behaviours() for mark in behaviour.marks(value)]
 
     def make_sources(self, rng: Generator) -> list[Source]:
         """Fresh sources for one run."""
+        if self.keys.street:
+            return [street.populate(self.keys.street, self.plan, rng)]
         return make_sources(self._groups, rng)
 
     def dress(self, model: Model) -> Model:

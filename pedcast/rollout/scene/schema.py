@@ -135,7 +135,9 @@ class SceneKeys(Section):
             raise InputError("junctions: They join modules, and there are none. Remove the key.")
         for key in ("modules", "sources", "stores", "attractions") if self.street else ():
             if getattr(self, key):
-                raise InputError(f"{key}: It does not go with 'street', which has its own walkers. Remove one.")
+                raise InputError(
+                    f"{key}: It does not go with 'street', which has its own walkers. Remove one."
+                )
         if sum(source.count for source in self.sources) > limits.MAX_PEOPLE:
             raise InputError(
                 f"sources: More people than the limit of {limits.MAX_PEOPLE:,}. Lower a 'count'."

@@ -18,9 +18,8 @@ from pedcast.support.errors import InputError
 
 _MOST_PLACES = 1000
 _OBJECT_COLOUR = "#6a51a3"
-_FULLEST = (
-    0.4  # share of the floor that discs one comfort radius across may cover; random packing jams at 0.55
-)
+# Share of the floor that discs one comfort radius across may cover. Random packing jams at 0.55.
+_FULLEST = 0.4
 
 
 class Street(Section):
@@ -74,8 +73,8 @@ def check(value: Street, plan: Plan) -> None:
         )
 
 
-def dress(value: Street, model: Model | None, plan: Plan) -> Model:
-    """The street's own walkers, who take the place of `model`."""
+def shoppers(value: Street, plan: Plan) -> Model:
+    """The street's own model, which takes the place of any other."""
     from pedcast.rollout.models.street.model import WindowShopping
     from pedcast.rollout.models.street.walkers import Gaits, Places, Rules, street_axis
 
