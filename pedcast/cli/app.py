@@ -6,13 +6,11 @@ Every command module is imported at start-up, so each imports what is heavy insi
 from __future__ import annotations
 
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -49,11 +47,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    present = {module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])}
     for name in COMMANDS:
-        if name in present:
-            module = import_module(f"pedcast.cli.{name}")
-            app.command(name, context_settings=getattr(module, "CONTEXT_SETTINGS", None))(module.command)
+        module = import_module(f"pedcast.cli.{name}")
+        app.command(name, context_settings=getattr(module, "CONTEXT_SETTINGS", None))(module.command)
     return app
 
 

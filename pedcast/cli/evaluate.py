@@ -45,7 +45,7 @@ def command(
             "Name the folder of recordings with --data or PEDCAST_DATA. `pedcast fetch` gets them."
         )
     out = claim_output(out, marker="metrics.json", overwrite=overwrite)
-    runs = [run for run in find_runs(data) if split in (run.split, run.geometry)]
+    runs = [run for run in find_runs(data) if split == (run.geometry if split is Split.door else run.split)]
     present = {run.geometry for run in runs}
     wanted = GEOMETRIES if split is Split.test else ()
     if not runs or (missing := [geometry for geometry in wanted if geometry not in present]):
@@ -53,7 +53,7 @@ def command(
             f"The data folder {data} has no {split} run{' for: ' + ', '.join(missing) if runs else ''}. "
             "Add them with `pedcast fetch`, or put their zips from https://ped.fz-juelich.de/da there."
         )
-    note = "" if split in (Split.test, Split.transfer) else "Models may have been trained on these runs."
+    note = "Models may have been trained on these runs." if split in (Split.train, Split.door) else ""
     models = {name: name for name in model or ("default", *BASELINES)}
     evaluate(models, runs, out, note=note, workers=workers, ray_address=ray, report=not no_report)
     print(f"\nWrote metrics.json{'' if no_report else ' and report.html'} to {out}")
