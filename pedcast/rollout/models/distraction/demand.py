@@ -46,7 +46,7 @@ class Demand:
         intervention: Intervention | None = None,
     ) -> None:
         self._lanes, self._share, self._rng, self._intervention = passage.shape[1], share, rng, intervention
-        self._start: Start | None = start
+        self.start, self._started = start, False
         self._arrivals = np.sort(rng.uniform(0, duration, rng.poisson(rate * duration)))
         self.entered = 0
 
@@ -59,9 +59,9 @@ class Demand:
         return int(np.searchsorted(self._arrivals, time, "right")) - self.entered
 
     def admit(self, crowd: Crowd, world: World, dt: float) -> None:
-        if self._start is not None:
-            _add(crowd, self._start)
-            self._start = None
+        if not self._started:
+            _add(crowd, self.start)
+            self._started = True
         if self._intervention is not None and crowd.time >= self._intervention.time - dt / 2:
             self._announce(crowd, self._intervention.share)
             self._intervention = None
