@@ -24,9 +24,20 @@ def load(path: str | Path, *, fps: float | None = None, unit: str | None = None)
     """Read a recording at its own rate, in metres, with gaps and tracking jumps repaired.
 
     The rate and the unit (`m`, `cm` or `mm`) come from the argument, else from the file, else from the
-    catalogue of known runs. A unit that none of them gives is inferred from walking speeds.
+    catalogue of known runs. A unit that none of them gives is inferred from walking speeds. Tracks with a
+    looking flag may also be a folder of per-person files, or a `.yaml` mapping that says how to read them.
     """
+    return _load(path, fps, unit, labelled=False)
+
+
+def load_labelled(path: str | Path, *, fps: float | None = None, unit: str | None = None) -> Recording:
+    """As `load`, but refuses a recording that has no looking flag."""
+    return _load(path, fps, unit, labelled=True)
+
+
+def _load(path: str | Path, fps: float | None, unit: str | None, *, labelled: bool) -> Recording:
     from pedcast.data.formats.registry import read  # brings in pandas, which simulating does not need
+    from pedcast.data.tianchi.reading import is_tianchi, read_tianchi, settle_flag
 
     path = Path(path).expanduser()
     if unit is not None and (unit := short_unit(unit)) not in units.PER_METRE:
@@ -34,7 +45,8 @@ def load(path: str | Path, *, fps: float | None = None, unit: str | None = None)
     if zips.is_zip(path):
         path = zips.only_recording(path)
     with zips.on_disk(path) as file:
-        return to_recording(read(file), path, fps=fps, unit=unit)
+        raw = read_tianchi(file) if is_tianchi(file) else read(file)
+        return to_recording(settle_flag(raw, path, needed=labelled), path, fps=fps, unit=unit)
 
 
 def to_recording(raw: RawTracks, path: Path, *, fps: float | None, unit: str | None) -> Recording:

@@ -40,7 +40,7 @@ def parse(path: Path) -> Table:
         separator = lines.BLANKS  # the archive's files mix tabs and spaces
     names = named.cells if named else _names_from_notes(notes, width, path)
     check_count(max(width, len(names)), MAX_COLUMNS, "columns", path)
-    body = _read_body(text[sum(map(len, notes)) + first :], separator, names, width, first + 1, path)
+    body = read_body(text[sum(map(len, notes)) + first :], separator, names, width, first + 1, path)
     return Table(path, names, body, notes)
 
 
@@ -105,7 +105,7 @@ def _names_from_notes(notes: list[str], width: int, path: Path) -> list[str]:
     return [*_PLAIN_NAMES[:width], *[""] * (width - len(_PLAIN_NAMES))]
 
 
-def _read_body(
+def read_body(
     text: str, separator: str, names: list[str], width: int, first_line: int, path: Path
 ) -> pd.DataFrame:
     if any(mark in text for mark in ("#", "%", "//")):

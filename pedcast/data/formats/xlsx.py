@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -31,6 +31,17 @@ Row = tuple[Any, ...]
 
 
 def read_xlsx(path: Path) -> RawTracks:
+    tables = find_tables(path, lambda names: not header.missing_roles(names))
+    if not tables:
+        raise InputError(
+            f"{path} has no sheet with the columns id, frame (or time), x and y. Name them in one of the "
+            f"first {_HEADER_WITHIN} rows, with the data below."
+        )
+    return read_table(tables[0])
+
+
+def find_tables(path: Path, is_header: Callable[[Sequence[str]], bool]) -> list[Table]:
+    """The table of each sheet that has such a header. Readers take the first."""
     with zips.open_zip(path) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError(
@@ -40,22 +51,19 @@ def read_xlsx(path: Path) -> RawTracks:
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles and such
             sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-            tables = [(sheet.title, table) for sheet in sheets if (table := _find_table(sheet, path))]
+            tables = [
+                (sheet.title, table) for sheet in sheets if (table := _find_table(sheet, path, is_header))
+            ]
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{path} is damaged ({error}). Save it again from Excel.") from error
-    if not tables:
-        raise InputError(
-            f"{path} has no sheet with the columns id, frame (or time), x and y. Name them in one of the "
-            f"first {_HEADER_WITHIN} rows, with the data below."
-        )
     if len(tables) > 1:
         warn(f"{path} has tracks on {len(tables)} sheets. Only '{tables[0][0]}' is read.")
-    return read_table(tables[0][1])
+    return [table for _, table in tables]
 
 
-def _find_table(sheet: Any, path: Path) -> Table | None:
+def _find_table(sheet: Any, path: Path, is_header: Callable[[Sequence[str]], bool]) -> Table | None:
     sheet.reset_dimensions()  # the stated size is often wrong
     rows: Iterator[Row] = islice(sheet.iter_rows(values_only=True), _SHEET_ROWS)
     notes: list[str] = []
@@ -63,7 +71,7 @@ def _find_table(sheet: Any, path: Path) -> Table | None:
         names = ["" if cell is None else str(cell).strip() for cell in row]
         while names and not names[-1]:
             names.pop()
-        if not header.missing_roles(names):
+        if is_header(names):
             check_count(len(names), MAX_COLUMNS, "columns", path)
             padding = (None,) * len(names)
             numbered = {
