@@ -1,0 +1,110 @@
+"""From a labelled recording and its scene to a model file, a scene with the fitted inflow, and a report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from pedcast.data.formats.text import write_text_tracks
+from pedcast.data.loading import load_labelled
+from pedcast.data.recording import Recording
+from pedcast.rollout.models.attention_chain import Chain
+from pedcast.rollout.models.registry import PARAMETER_FORMAT
+from pedcast.rollout.scene import Scene, stores
+from pedcast.support.arrays import Floats
+from pedcast.support.errors import InputError, warn
+from pedcast.support.extras import require
+from pedcast.support.outputs import claim_output, staged, write_json, write_text
+from pedcast.training.attention.chain import ChainFit, fit_chain
+from pedcast.training.attention.inflow import InflowFit, fit_inflow
+from pedcast.training.attention.observations import observe, prepare
+from pedcast.training.attention.report import fit_page
+
+_TELLING = 500  # ticks below the cutoff without a look, which no chance explains
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    tracks: Recording  # at the chain's rate, with `looking` and `group`
+    chain: ChainFit
+    inflow: InflowFit | None
+
+    @property
+    def groups(self) -> dict[str, int]:
+        counts = np.bincount(self.tracks.columns["group"][self.tracks.offsets[:-1]], minlength=4)[1:]
+        return dict(zip(("never_look", "look", "visit"), counts.tolist(), strict=True))
+
+
+def the_store(scene: Scene) -> Floats:
+    """The flag does not say which store is looked at, so a scene for fitting has one."""
+    if len(found := scene.keys.stores or []) != 1:
+        raise InputError(
+            f"Scene '{scene.name}' has {len(found)} stores. List exactly the one that the looking flag refers to, "
+            "as in stores: [{entrance: [[2.7, -2.1], [2.7, 2.1]]}]."
+        )
+    return stores.locate(found, scene.plan)[0]
+
+
+def fit_attention(
+    recording: str | Path,
+    scene: str | Path | Scene,
+    out: str | Path,
+    *,
+    fps: float | None = None,
+    unit: str | None = None,
+    cutoff: float = 0.0,
+    report: bool = True,
+    overwrite: bool = False,
+) -> Fit:
+    """Fit the chain and the inflow, and write them to the folder `out`."""
+    if not 0 <= cutoff < np.pi:
+        raise InputError(f"The cutoff is {cutoff}. Give an angle in radians, from 0 to below π.")
+    folder = claim_output(out, marker="model.json", overwrite=overwrite)
+    require("statsmodels", "fit")
+    scene = Scene.load(scene)
+    store = the_store(scene)
+    tracks = prepare(load_labelled(recording, fps=fps, unit=unit), store, recording)
+    pairs = observe(tracks, store)
+    inflow = fit_inflow(tracks, store, scene.plan, recording)
+    fit = Fit(tracks, fit_chain(pairs, cutoff=cutoff, name=recording), inflow)
+    _warn_of_cutoff(pairs, cutoff, recording)
+    with staged(folder) as scratch:
+        write_text_tracks(tracks, scratch / "groups.txt")
+        write_text(scratch / "coefficients.csv", fit.chain.table.to_csv(index=False, lineterminator="\n"))
+        keys = scene.keys.model_dump(mode="json", exclude_unset=True, by_alias=True)
+        keys = (
+            {"format_version": scene.keys.format_version}
+            | keys
+            | ({"sources": inflow.sources()} if inflow else {})
+        )
+        write_text(
+            scratch / "scene.yaml",
+            yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True),
+        )
+        if report:
+            fit_page(Path(recording).name, scene, tracks, fit.groups, fit.chain, inflow).write(
+                scratch / "report.html"
+            )
+        model = {
+            "format_version": PARAMETER_FORMAT,
+            "model": "attention",
+            "parameters": {"chain": fit.chain.chain.model_dump()},
+            "fitted_to": {"recording": Path(recording).name, "scene": scene.name, "walkers": fit.groups},
+            "inflow": inflow and inflow.sources(),
+        }
+        write_json(scratch / "model.json", model)
+    return fit
+
+
+def _warn_of_cutoff(pairs: pd.DataFrame, cutoff: float, name: object) -> None:
+    usual = Chain().cutoff
+    far = pairs["looking"][pairs["S"].between(cutoff, 0.9 * usual)]
+    if len(far) >= _TELLING and not far.any():
+        warn(
+            f"{name}: nobody looks in the {len(far):,} ticks at which the entrance spans well under {usual} rad. "
+            f"If these tracks were simulated, pass --cutoff {usual}, or that rule distorts the fit."
+        )
