@@ -16,7 +16,7 @@ _SEED_RADIUS = 0.3  # m: the way is straight from here
 
 
 class PointRoute:
-    """Walking distances up to `reach` metres. Only the floor that near is solved, so a large plan costs no more.
+    """Walking distances up to `reach` metres. Only the floor that near is solved, however large the plan.
 
     The point lies on the floor or its outline. Exits count as walls: no way to the point leads through one.
     """

@@ -1,4 +1,4 @@
-"""Arrivals through independent inlets at one end of a corridor along x (Kwak, Jo, Luttinen and Kosonen 2017)."""
+"""Arrivals through independent inlets at one end of a corridor along x (Kwak et al. 2017)."""
 
 import math
 

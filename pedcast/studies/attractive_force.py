@@ -1,4 +1,4 @@
-"""When displays along a corridor stop a crowd: phases by attraction strength and density (Kwak et al. 2013)."""
+"""When displays stop a crowd: phases by attraction strength and density (Kwak et al. 2013)."""
 
 from itertools import product
 from typing import Annotated, get_args
@@ -63,8 +63,8 @@ def run(settings: Settings, study: Study) -> None:
     study.table("phases", diagram, show=False)
     study.table("runs", runs, show=False)
     study.note(
-        f"Each point is the mean of {settings.runs} run(s); the paper has 60. A boundary is no finer than the "
-        "grid. Checks marked † are published results that no other implementation has confirmed."
+        f"Each point is the mean of {settings.runs} run(s); the paper has 60. A boundary is no finer than "
+        "the grid. Checks marked † are published results that no other implementation has confirmed."
     )
     _check(means, diagram, study)
 

@@ -82,9 +82,10 @@ def run(settings: Settings, study: Study) -> None:
     study.table("static_bottleneck", pairs, "Clusters and fixed half circles of the same radius")
     study.table("runs", runs[[*KEYS, "seed", "frozen_at", "conflicts", "radius"]], show=False)
     study.note(
-        f"Each point has {settings.runs} run(s) of {settings.duration:g} s; the paper has 50 of over 1,350 s. A "
-        f"freeze that begins in the last {FROZEN_AFTER} s is not seen. The checks expect the paper's width of 4 m "
-        "and stay of 30 s. Those marked † are published results that no other implementation has confirmed."
+        f"Each point has {settings.runs} run(s) of {settings.duration:g} s; the paper has 50 of over "
+        f"1,350 s. A freeze that begins in the last {FROZEN_AFTER} s is not seen. The checks expect the "
+        "paper's width of 4 m and stay of 30 s. Those marked † are published results that no other "
+        "implementation has confirmed."
     )
     jam_checks.check_clusters(points, study)
     jam_checks.check_obstacle(pairs, study)

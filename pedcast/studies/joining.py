@@ -1,4 +1,4 @@
-"""When an attraction draws everyone in: saturation by social influence and length of stay (Kwak et al. 2015)."""
+"""When an attraction draws everyone in: saturation by influence and length of stay (Kwak et al. 2015)."""
 
 from itertools import product
 from typing import Annotated
@@ -51,8 +51,8 @@ def run(settings: Settings, study: Study) -> None:
     study.table("runs", runs, show=False)
     study.note(
         f"Each point is the mean of {settings.runs} run(s), and each published point of "
-        f"{points[SATURATED]}. With few runs, points near the boundary and the gains are noisy. The check marked "
-        "† is a published result that no other implementation has confirmed."
+        f"{points[SATURATED]}. With few runs, points near the boundary and the gains are noisy. The check "
+        "marked † is a published result that no other implementation has confirmed."
     )
     _check(means, study)
 

@@ -4,8 +4,8 @@ Someone who comes within reach draws once, and joins with the probability
 
     P_a = s·(N_a + 1) / ((N_0 + 1) + s·(N_a + 1))
 
-where N_a people within reach attend and N_0 walk by. A joiner approaches, attends for an exponential time, and
-goes on. In an endless corridor everyone decides anew on each lap.
+where N_a people within reach attend and N_0 walk by. A joiner approaches, attends for an exponential time,
+and goes on. In an endless corridor everyone decides anew on each lap.
 """
 
 import math

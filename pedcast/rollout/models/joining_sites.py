@@ -35,9 +35,9 @@ class OpenSite:
 class PlanSite:
     """A point among walls. Distances are those on foot, so nobody notices it through a wall.
 
-    Not every locomotion model stalls in a crowd. So a joiner also stops on reaching the audience, which begins
-    `stand_off` metres from the point and takes up more floor as it grows. Attendees stand, and do not press on
-    as in the papers; one who is left outside the audience closes up.
+    Not every locomotion model stalls in a crowd. So a joiner also stops on reaching the audience, which
+    begins `stand_off` metres from the point and takes up more floor as it grows. Attendees stand, and do not
+    press on as in the papers; one who is left outside the audience closes up.
     """
 
     route: PointRoute

@@ -67,7 +67,7 @@ def cluster_radius(position: Floats, attending: Bools) -> float:
 
 @inline
 def streamline(x: float, y: float, radius: float) -> tuple[float, float]:
-    """e_0 ∝ (1 − r_c·X²/D³, −r_c·X·y/D³) at length one, for walking towards +x. X = `x` counts from the cluster."""
+    """e_0 ∝ (1 − r_c·X²/D³, −r_c·X·y/D³) at length one, towards +x. X = `x` counts from the cluster."""
     squared = x * x + y * y + 1e-18
     bend = radius * x / (squared * math.sqrt(squared))
     ex, ey = 1 - bend * x, -bend * y

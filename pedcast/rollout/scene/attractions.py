@@ -47,12 +47,13 @@ def check(value: Attractions, plan: Plan) -> None:
         raise InputError(f"There are more than the limit of {MAX_ATTRACTIONS}. Remove some.")
     for number, attraction in enumerate(value, 1):
         point = shapely.Point(attraction.position)
-        which = f"Attraction {repr(attraction.name) if attraction.name else number} at {list(attraction.position)}"
+        label = repr(attraction.name) if attraction.name else number
+        which = f"Attraction {label} at {list(attraction.position)}"
         if plan.area.distance(point) > ON_OUTLINE:
             x, y = shapely.shortest_line(plan.area, point).coords[0]
             raise InputError(
-                f"{which} is outside the area or inside an obstacle. Put it on the floor, or on the wall that "
-                f"faces its audience; the nearest such place is [{x:.2f}, {y:.2f}]."
+                f"{which} is outside the area or inside an obstacle. Put it on the floor, or on the wall "
+                f"that faces its audience; the nearest such place is [{x:.2f}, {y:.2f}]."
             )
         if plan.area.intersection(point.buffer(0.6)).buffer(-NARROWEST / 2).is_empty:
             raise InputError(f"{which} is in a gap too narrow to stand in. Move it to the open floor.")

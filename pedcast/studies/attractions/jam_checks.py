@@ -1,4 +1,4 @@
-"""The published results of the jamming experiment, as checks. † marks those that no other code has confirmed."""
+"""The published results of the jamming experiment, as checks. † marks those that nobody has confirmed."""
 
 import pandas as pd
 

@@ -25,7 +25,7 @@ def summarise(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
 
 
 def phase(flow: str, freezing: float, beside: float, upstream: float) -> str:
-    """The paper has no name for two-way flow that is slowed and never freezes; here it is a jam, as in one way."""
+    """The paper has no name for slowed two-way flow that never freezes; here it is a jam, as in one way."""
     if flow == "two_way" and freezing > 0:
         return "freezing" if freezing == 1 else "coexisting"
     if upstream < UNHINDERED:

@@ -1,0 +1,156 @@
+"""The quick published results of Kwak's experiments, their measures, and each study at a tiny size."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.models import kwak
+from pedcast.rollout.models.streamlines import Cluster
+from pedcast.studies.attractions import phases
+from pedcast.studies.attractions.endless import force_run, joining_run
+from pedcast.studies.attractions.jam_phases import summarise
+from pedcast.studies.attractions.jam_run import (
+    BESIDE,
+    UPSTREAM,
+    JamMeter,
+    conflict_index,
+    jam_run,
+    local_efficiency,
+)
+from pedcast.studies.joining import marginal_gains
+from pedcast.studies.runner import run_study, study_settings
+from pedcast.support.errors import InputError
+
+
+def among_points(strength, integrator):
+    return force_run(strength=strength, density=0.6, integrator=integrator, duration=300, seed=0).values()
+
+
+def test_a_weak_attraction_leaves_the_crowd_moving():
+    efficiency, energy = among_points(0.2, "new_velocity")
+    assert efficiency == pytest.approx(0.74, abs=0.1) and energy == pytest.approx(0.69, abs=0.1)
+
+
+def test_a_middling_attraction_gathers_still_clusters():
+    efficiency, energy = among_points(0.45, "new_velocity")
+    assert abs(efficiency) < 0.01 and energy < 0.002
+
+
+def test_a_strong_attraction_makes_people_jostle_only_with_the_old_velocity():
+    efficiency, energy = among_points(0.7, "old_velocity")
+    assert abs(efficiency) < 0.01 and energy > 0.03
+    assert list(among_points(0.7, "new_velocity"))[1] < 0.002
+
+
+@pytest.mark.parametrize(("influence", "stay", "least", "most"), [(0.4, 30, 0, 0.5), (1.5, 60, 0.98, 1)])
+def test_the_share_of_visitors_is_as_published(influence, stay, least, most):
+    result = joining_run(influence=influence, stay=stay, duration=500, substeps=5, seed=0)
+    assert least <= result["visitors"] / result["near"] <= most
+
+
+@pytest.mark.parametrize(("flow", "influx"), [("two_way", 4.0), ("one_way", 5.0)])
+def test_a_weak_influence_leaves_the_flow_free(flow, influx):
+    profile = jam_run(flow=flow, influx=influx, influence=0.5, duration=200, substeps=4, seed=0)["profile"]
+    assert 0.9 <= profile[BESIDE].min() < 1 and 0.9 <= profile[UPSTREAM].min() < 1
+
+
+def test_an_obstacle_that_closes_the_corridor_freezes_it_and_ends_the_run():
+    result = jam_run(flow="one_way", influx=0.5, obstacle=4.5, duration=900, substeps=4, seed=0, series=True)
+    assert len(result["radius_by_second"]) == result["frozen_at"] + 120 < 200
+    assert result["profile"][:30].min() < 0.1
+
+
+def test_a_corridor_that_nobody_tries_to_pass_is_not_frozen():
+    meter, crowd = JamMeter(Cluster(30, fixed_radius=1), kwak.JAMMING), Crowd()
+    crowd.declare("momentum", shape=(2,))
+    assert not any(meter(crowd) for crowd.time in range(1, 200))
+    assert math.isnan(meter.summary()["frozen_at"])
+
+
+def test_efficiency_and_conflicts_count_passers_by_only():
+    position = np.array([[30.1, 1], [30.4, 1], [30.7, 1], [10.5, 1], [10.6, 1]])
+    heading, passing = np.tile([1.0, 0], (5, 1)), np.array([True, False, True, True, True])
+    efficiency = local_efficiency(position, heading * [[0.6], [0], [1.2], [0.3], [0.3]], heading, passing)
+    assert efficiency[[30, 10, 0]] == pytest.approx([0.75, 0.25, 1])
+    assert conflict_index(position, heading, passing, 0.4) == 0.5
+
+
+def test_jam_phases_follow_freezing_and_efficiency():
+    def row(flow, case, frozen_at=math.nan, slow=slice(0)):
+        profile = np.ones(60)
+        profile[slow] = 0.5
+        return {
+            "flow": flow,
+            "case": case,
+            "frozen_at": frozen_at,
+            "profile": profile,
+            "conflicts": 0,
+            "radius": 1,
+        }
+
+    runs = [row("one_way", 0), row("one_way", 1, slow=slice(25, 30)), row("one_way", 2, slow=slice(30))]
+    runs += [row("two_way", 0), row("two_way", 0, 400), row("two_way", 1, 400)]
+    found = summarise(pd.DataFrame(runs), ["flow", "case"]).phase.tolist()
+    assert found == ["free", "localized jam", "extended jam", "coexisting", "freezing"]
+
+
+def test_phases_and_their_boundaries_follow_efficiency_and_energy():
+    sparse = phases.phases(np.array([0.8, 0, 0, 0]), np.array([0.7, 0.001, 0.0015, 0.1]))
+    dense = phases.phases(np.array([0.5, 0.2, 0.1, 0]), np.array([0.4, 0.1, 0.2, 0.3]))
+    assert sparse == ["free moving", "agglomerate", "agglomerate", "competitive"]
+    assert dense == ["free moving", "free moving", "coexistence", "competitive"]
+    line = pd.DataFrame(
+        {"strength": [0.2, 0.4, 0.6, 0.8], "energy": [0.7, 0.001, 0.0015, 0.1], "phase": sparse}
+    )
+    assert phases.boundaries(line) == {"C_0": 0.4, "C_plus": 0.8, "C_min": 0.4}
+    diagram = pd.DataFrame({"density": np.repeat([1.0, 1.4], 4), "phase": sparse + dense})
+    assert phases.crossover_density(diagram) == pytest.approx(1.2)
+    assert math.isnan(phases.crossover_density(diagram[:4]))
+
+
+def test_marginal_gains_are_slopes_between_neighbours_of_the_grid():
+    diagram = pd.DataFrame(
+        {"influence": [0.5, 0.5, 1, 1], "stay": [30, 60, 30, 60], "visitors": [2, 8, 12, 48]}
+    )
+    gains = marginal_gains(diagram, "influence")[["influence", "stay", "gain", "effective"]]
+    assert sorted(gains.to_numpy().tolist()) == [[0.75, 30, 20, False], [0.75, 60, 80, True]]
+    assert sorted(marginal_gains(diagram, "stay").gain) == pytest.approx([0.2, 1.2])
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "checks", "file"),
+    [
+        ("attractive_force", "strengths=[0.2] densities=[0.6] runs=1 duration=4", 5, "phase_diagram.png"),
+        ("attractive_force", "readings=true runs=1 duration=2", 0, "readings.csv"),
+        ("joining", "influences=[1] stays=[30,60] check_runs=1 duration=4", 4, "marginal_gains.csv"),
+        ("jamming", "influences=[1] runs=1 duration=4", 7, "space_time.png"),
+        ("jamming", "readings=true runs=1 duration=2", 0, "readings.csv"),
+    ],
+)
+def test_each_study_runs_at_a_tiny_size(tmp_path, name, overrides, checks, file):
+    summary = run_study(name, [f"out={tmp_path}", "workers=1", *overrides.split()])
+    assert len(summary["checks"]) == checks and (tmp_path / file).is_file()
+    assert not checks or not all(check["holds"] for check in summary["checks"])  # seconds reproduce nothing
+
+
+@pytest.mark.parametrize(("name", "runs"), [("attractive_force", 60), ("joining", 20), ("jamming", 50)])
+def test_the_paper_size_has_the_published_number_of_runs(name, runs):
+    assert study_settings(name, ["size=paper"])[1].runs == runs
+
+
+@pytest.mark.parametrize(
+    ("name", "override"),
+    [
+        ("attractive_force", "densities=[9]"),
+        ("attractive_force", "strengths=[]"),
+        ("joining", "stays=[0]"),
+        ("jamming", "one_way_influxes=[21]"),
+        ("jamming", "reading.collision_horizon=-1"),
+    ],
+)
+def test_a_setting_out_of_range_is_refused_before_any_work(name, override):
+    with pytest.raises(InputError, match=override.partition("=")[0]):
+        study_settings(name, [override])
