@@ -124,7 +124,7 @@ def over_runs(runs: Sequence[Answers]) -> Answers:
 
 
 def _statistics(values: list[float | None]) -> Answers:
-    """The mean and its 95 % interval by Student's t. Leaving out a run that never cleared would flatter it."""
+    """The mean and its 95 % interval by Student's t. None if a run lacks the value, as a jammed one does."""
     from scipy.special import stdtrit
 
     known = np.array([value for value in values if value is not None], float)

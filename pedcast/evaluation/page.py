@@ -57,7 +57,7 @@ class Page:
         self._parts.append(f'<div class="cards">{"".join(boxes)}</div>')
 
     def table(self, rows: Iterable[Mapping[str, Any]] | Iterable[Sequence[Any]] | pd.DataFrame) -> None:
-        """A DataFrame (without its index), dicts by column name, or sequences of which the first is the head."""
+        """A DataFrame (without its index), dicts by column name, or sequences with the head first."""
         listed: list[Any] = rows.to_dict("records") if hasattr(rows, "to_dict") else list(rows)
         if not listed:
             return
@@ -92,14 +92,13 @@ class Page:
         marks: Iterable[Mark] = (),
         colour_by: str | None = None,
     ) -> None:
-        """Recordings side by side on one clock. `colour_by` names the column shown first, instead of speed."""
+        """Recordings side by side on one clock. `colour_by` names a column to show before speed."""
         from pedcast.evaluation.replay import replay_data
 
         data = json.dumps(replay_data(recordings, plan, marks, colour_by), separators=(",", ":"))
         data = data.replace("<", "\\u003c")  # so that no name can close the script element
-        self._parts.append(
-            f'<div class="replay">{_asset("replay.html")}<script type="application/json">{data}</script></div>'
-        )
+        script = f'<script type="application/json">{data}</script>'
+        self._parts.append(f'<div class="replay">{_asset("replay.html")}{script}</div>')
         self._has_replay = True
 
     def html(self) -> str:

@@ -27,7 +27,7 @@ _MOST_COLUMNS = 4
 def replay_data(
     recordings: Mapping[str, Recording], plan: Plan, marks: Iterable[Mark], colour_by: str | None
 ) -> dict[str, Any]:
-    """Plain values for JSON. Coordinates count from the plan's corner, so that map coordinates keep their precision."""
+    """Plain values for JSON. Coordinates count from the plan's corner, as map coordinates are large."""
     from matplotlib.colors import to_hex
 
     marks = list(marks)
@@ -135,7 +135,7 @@ def _pack(recording: Recording, origin: Floats, scales: list[dict[str, Any]]) ->
 
 
 def _deflate(values: Array) -> str:
-    """Differences, with the sign in the lowest bit, stored byte plane by byte plane: about a byte per value."""
+    """Differences, with the sign in the lowest bit, byte plane by byte plane: about a byte per value."""
     steps = np.diff(values.astype(np.int64), prepend=0)
     planes = ((steps << 1) ^ (steps >> 63)).astype("<u4").view(np.uint8).reshape(-1, 4).T
     return base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode()

@@ -52,6 +52,8 @@ def density_map(run: Run) -> Figure:
     shape = (top - bottom) / (right - left)
     wide = shape < 0.45
     figure, ax = new_figure(size=(_WIDTH, _WIDTH * shape + 1.4 if wide else min(8 * shape + 0.6, 5.6)))
+    if not wide:
+        figure.set_figwidth(min(_WIDTH, max(3.5, (figure.get_figheight() - 0.6) / shape + 1.6)))
     floor = draw_plan(ax, run.scene.plan, run.marks)
     # A large map shows the highest of several cells, so that shrinking it hides no jam.
     highest, (left, right, bottom, top) = meter.highest, meter.extent
@@ -76,7 +78,8 @@ def density_map(run: Run) -> Figure:
     bar.set_label("Highest density (people/m²)", fontsize=9)
     bar.ax.tick_params(labelsize=9)
     if meter.peak is not None:
-        ax.plot(meter.peak.x, meter.peak.y, "o", markersize=11, mfc="none", mec="black", mew=1.6, zorder=7)
+        for colour, width in (("white", 3.5), ("black", 1.4)):
+            ax.plot(meter.peak.x, meter.peak.y, "o", ms=11, mfc="none", mec=colour, mew=width, zorder=7)
     stayed = run.outcome.last_positions[np.isnan(run.outcome.left)]
     if len(stayed):
         size = 4 if len(stayed) < 300 else 1

@@ -15,7 +15,8 @@ from pedcast.evaluation.plots import COLOURS
 from pedcast.evaluation.simulation_figures import Run
 from pedcast.evaluation.wording import findings, measure_rows, number, passage_rows, persons, place, seconds
 
-_MOST_ROWS = 20  # of people who did not leave
+_MOST_ROWS = 10  # of people who did not leave
+_BEHAVIOURS = ("stores", "attractions", "street")
 _MEASURE = f"a square of {SQUARE:g} × {SQUARE:g} m, averaged over {PERIOD:g} s"
 
 
@@ -35,7 +36,7 @@ def simulation_page(summary: Answers, run: Run) -> Page:
     page.heading("How long it takes")
     page.figure(
         figures.people_over_time(run, summary),
-        "People left over time. The dots mark when that share of everyone is out.",
+        "People remaining over time. The dots mark when that share of everyone is out.",
     )
     page.table(measure_rows(summary))
     _passages(page, summary, run)
@@ -46,6 +47,9 @@ def simulation_page(summary: Answers, run: Run) -> Page:
 
 def _cards(summary: Answers) -> list[tuple[str, str, str]]:
     people, peak, spread = summary["people"], summary["peak_density"], summary.get("over_runs")
+
+    everyone = (spread["clearance_time"]["mean"] if spread else summary["clearance_time"]) is not None
+    travel = "Mean travel time" if everyone else "Mean travel time of those who left"
 
     def card(label: str, key: str, part: str | None, remark: str) -> tuple[str, str, str]:
         value = (spread or summary)[key] if part is None else (spread or summary)[key][part]
@@ -60,7 +64,7 @@ def _cards(summary: Answers) -> list[tuple[str, str, str]]:
         card(
             "90 % out after", "time_until_out", "90", f"half after {seconds(summary['time_until_out']['50'])}"
         ),
-        card("Mean travel time", "travel_time", "mean", f"longest {seconds(summary['travel_time']['max'])}"),
+        card(travel, "travel_time", "mean", f"longest {seconds(summary['travel_time']['max'])}"),
         card("Peak density", "peak_density", "value", "" if peak["value"] is None else f"at {place(peak)}"),
     ]
 
@@ -126,13 +130,13 @@ def _trust(page: Page, summary: Answers, run: Run) -> None:
         "The intervals show chance alone: who starts where, and at what pace. The model's own error comes "
         "on top."
         if "over_runs" in summary
-        else "This is a single run, and another seed gives other figures. Several runs (--runs) show how much.",
+        else "This is a single run. Another seed gives other figures; --runs shows how much they vary.",
     ]
     if {"narrowest_opening", "highest_density"} <= set(limits):
         beyond = any(each["beyond_training"] for each in summary.get("runs", [summary]))
         notes.append(
-            f"The model learned from openings of {limits['narrowest_opening']:.2f} m and wider, and from crowds "
-            f"of up to {limits['highest_density']:.1f} people/m² within 1 m of a person. This scene "
+            f"The model learned from openings of {limits['narrowest_opening']:.2f} m and wider, and from "
+            f"up to {limits['highest_density']:.1f} people/m², counted within 1 m of a person. This scene "
             + ("goes beyond that: see the warnings at the top." if beyond else "stays within both limits.")
         )
     else:
@@ -142,7 +146,7 @@ def _trust(page: Page, summary: Answers, run: Run) -> None:
     page.figure(
         figures.diagram(run),
         f"The fundamental diagram: how people slow down as the crowd thickens, in {_MEASURE}. Weidmann's "
-        "curve sums up measurements on walkways. Queues at doors, and people who have yet to set out, lie below it.",
+        "curve sums up measurements on walkways. People who have yet to set out count as standing.",
     )
 
 
@@ -158,6 +162,7 @@ def _settings(page: Page, summary: Answers, run: Run) -> None:
             ("Seed", f"{seed} to {seed + runs - 1}" if runs > 1 else str(seed)),
             ("Time limit", "none" if duration is None else seconds(duration)),
             ("Time step", f"{settings['time_step']:.4g} s"),
+            ("Behaviours", ", ".join(key for key in _BEHAVIOURS if getattr(run.scene.keys, key)) or "none"),
             ("Program", f"pedcast {settings['pedcast']}"),
         ]
     )
@@ -174,12 +179,12 @@ def _settings(page: Page, summary: Answers, run: Run) -> None:
     )
 
 
-def _exit_choice(choice: str | Mapping[str, float] | None) -> str:
-    if isinstance(choice, Mapping):
+def _exit_choice(choice: Mapping[str, float] | None) -> str:
+    if choice:
         return ", ".join(
             f"{name} {100 * share / sum(choice.values()):.0f} %" for name, share in choice.items()
         )
-    return choice or "the nearest"
+    return "the nearest"
 
 
 def _spread(quantity: Any) -> str:

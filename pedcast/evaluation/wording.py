@@ -13,9 +13,9 @@ from pedcast.evaluation.density import PERIOD, SQUARE
 Rows = list[list[str]]
 
 _NOTHING = "–"
-# Persons/m² from which the words apply. The first three limits are near Fruin's (1971) levels C, E and F.
+# Persons/m² from which the words apply. 0.4, 1.1 and 2.2 are near Fruin's (1971) levels C, E and F.
 _CROWDING = (
-    (4.0, "a crush, which needs attention"),
+    (4.0, "tightly packed, which needs attention"),
     (2.2, "a jam, in which people shuffle"),
     (1.1, "dense, so that everyone is slowed"),
     (0.4, "busy, but people keep walking"),
@@ -48,7 +48,7 @@ def findings(summary: Answers) -> list[str]:
     if "over_runs" in summary:
         clearance = summary["over_runs"]["clearance_time"]
         sentences.append(
-            f"Only {clearance['runs']} of {settings['runs']} runs ended with everyone out."
+            f"In {settings['runs'] - clearance['runs']} of {settings['runs']} runs, not everyone got out."
             if clearance["mean"] is None
             else f"Over {settings['runs']} runs, the space clears in {seconds(clearance['mean'])} on average "
             f"(95 % interval {seconds(clearance['low'])} to {seconds(clearance['high'])}). The slowest run "
@@ -65,7 +65,7 @@ def findings(summary: Answers) -> list[str]:
     if peak["value"] is not None:
         words = next(words for least, words in _CROWDING if round(peak["value"], 1) >= least)
         sentences.append(
-            f"The crowd is densest at {place(peak)}, about {seconds(peak['time'])} in, with "
+            f"The crowd is densest at {place(peak)}, after {seconds(peak['time'])}, with "
             f"{peak['value']:.1f} people/m²: {words}."
         )
     name, busiest = max(summary["exits"].items(), key=lambda item: item[1]["count"])
@@ -91,8 +91,8 @@ def cautions(runs: Sequence[Answers], duration: float | None) -> list[str]:
     if densities := [found["highest_density"] for found in beyond if "highest_density" in found]:
         worst = max(densities, key=lambda density: density["value"])
         messages.append(
-            f"Counted within 1 m of a person, the crowd reaches {worst['value']:.1f} people/m², but the model "
-            f"was trained on at most {worst['limit']:.1f}. Its answers for the densest places are a guess."
+            f"Counted within 1 m of a person, the crowd reaches {worst['value']:.1f} people/m², but the "
+            f"model was trained on at most {worst['limit']:.1f}. Treat the densest places with care."
         )
     if unfinished := [run for run in runs if run["clearance_time"] is None]:
         worst = min(unfinished, key=lambda run: run["people"]["left"])

@@ -72,6 +72,6 @@ def read_model(path: Path) -> Trained:
 
 def damaged(path: Path, cause: str) -> InputError:
     return InputError(
-        f"{path} is damaged or is no pedcast model: {cause}. Use the model.pt that `pedcast train` wrote, or copy "
-        "it again."
+        f"{path} is damaged or is no pedcast model: {cause}. Use the model.pt that `pedcast train` "
+        "wrote, or copy it again."
     )

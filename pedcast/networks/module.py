@@ -44,8 +44,8 @@ class VelocityModule(pl.LightningModule):
         loss = self.loss(batch)
         if not math.isfinite(loss.item()):
             raise InputError(
-                f"The loss is not finite at step {self.global_step}. Lower training.learning_rate, and check the "
-                "recordings with `pedcast inspect`."
+                f"The loss is not finite at step {self.global_step}. Lower training.learning_rate, and "
+                "check the recordings with `pedcast inspect`."
             )
         if (self.global_step + 1) % self.trainer.log_every_n_steps == 0:  # logging costs a tenth of a step
             self.log("loss/train", loss)

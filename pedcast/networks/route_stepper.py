@@ -1,4 +1,4 @@
-"""`RouteTCN` for rollouts, in numpy: one new step at a time, keeping the first layer's output for old ones."""
+"""`RouteTCN` for rollouts, in numpy: one step at a time, keeping the first layer's output for old ones."""
 
 from collections.abc import Mapping
 

@@ -51,14 +51,10 @@ class RouteTCN(nn.Module):
         self.standardise = Standardise(view.size)
         self.encode = MirrorLinear(features, channels)
         pair = _reversal(shape.channels, parts=2)
-        self.convolutions = nn.ModuleList(
-            MirrorLinear(pair, channels) for _ in range(shape.levels)
-        )
+        self.convolutions = nn.ModuleList(MirrorLinear(pair, channels) for _ in range(shape.levels))
         self.past = MirrorLinear(channels, head[0])
         self.present = MirrorLinear(features, head[0])
-        self.head = nn.ModuleList(
-            MirrorLinear(head[k], head[k + 1]) for k in range(len(shape.head))
-        )
+        self.head = nn.ModuleList(MirrorLinear(head[k], head[k + 1]) for k in range(len(shape.head)))
         self.constrain()
 
     def constrain(self) -> None:

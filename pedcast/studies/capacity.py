@@ -46,7 +46,7 @@ def run(settings: Settings, study: Study) -> None:
         f"{PEOPLE} people start at rest in a room 7 m wide and leave through a passage of "
         f"{settings.passage:g} m. "
         "The measured flows, with a passage of 4 m, are from the Pedestrian Dynamics Data Archive, "
-        "Forschungszentrum Jülich. The default model's queue speed is calibrated on some of them, so its "
+        "Forschungszentrum Jülich. The default model's time gap is calibrated on some of them, so its "
         "agreement is no independent test."
     )
     _plot(flows, study)
@@ -66,7 +66,7 @@ def _plot(flows: pd.DataFrame, study: Study) -> None:
         (line,) = ax.plot(own["width"], own["flow"], "o-", markersize=4, label=plain(model))
         ax.fill_between(own["width"], own["lowest"], own["highest"], color=line.get_color(), alpha=0.15, lw=0)
     ax.set(xlabel="width (m)", ylabel="flow (persons/s)", ylim=(0, None))
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="upper left")
     study.figure("capacity", figure, "Mean flow; the bands span the runs.")
 
 

@@ -19,16 +19,13 @@ from pedcast.studies.composite_cases import (
     recorded_diagram,
     simulate_case,
 )
+from pedcast.studies.recordings import Data
 from pedcast.studies.study import Study
 from pedcast.support import settings
 from pedcast.support.errors import InputError
 
 _SAME_DENSITY = 0.25  # persons/m²
 _FEWEST = 5  # recorded points at a density, for it to have a scatter
-
-
-class Data(settings.Settings):
-    root: str | None
 
 
 class Settings(settings.Settings):
@@ -40,7 +37,9 @@ class Settings(settings.Settings):
 def run(settings: Settings, study: Study) -> None:
     models, cases = check_models(settings.models), list(dict.fromkeys(settings.cases))
     runs = {run.name: run for run in find_runs(settings.data.root)} if settings.data.root else {}
-    entering = {case: _entering(case, runs, settings.data.root) if runs else [] for case in cases}
+    entering: dict[str, list[Run]] = {
+        case: _entering(case, runs, settings.data.root) if runs else [] for case in cases
+    }
     recorded = _recorded_side(runs, entering, study)
     pairs = [(model, case) for model in models for case in cases]
     jobs = [
@@ -98,7 +97,7 @@ def _entering(case: str, runs: dict[str, Run], root: str | None) -> list[Run]:
     names = CASES[case].bottleneck_run, CASES[case].tjunction_run
     if missing := [name for name in names if name not in runs]:
         raise InputError(
-            f"{root} lacks {' and '.join(missing)}, which case {case} replays. Add them with `pedcast fetch`, "
+            f"{root} lacks {' and '.join(missing)}, which {case} replays. Add them with `pedcast fetch`, "
             "leave the case out of `cases`, or set data.root=null."
         )
     return [runs[name] for name in names]

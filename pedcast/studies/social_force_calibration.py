@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import Field
 from shapely import box
 
-from pedcast.data.catalogue import GEOMETRIES, find_runs
+from pedcast.data.catalogue import GEOMETRIES
 from pedcast.data.clipping import Clipped
 from pedcast.evaluation.cases import Case, case_of, forecast_case, pool
 from pedcast.evaluation.flow import recorded_outflow, steady_flow
@@ -25,6 +25,7 @@ from pedcast.rollout.models.registry import PARAMETER_FORMAT
 from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.world import World
+from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.studies.study import Study
 from pedcast.support import settings
 from pedcast.support.arrays import Floats
@@ -48,13 +49,8 @@ _RANGES = {
     "at_one": (0.9, 1.5),  # v⁰ of someone who enters at 1 m/s; `speed` itself is too entangled with the gain
 }
 
-Candidate = (
-    Mapping[str, float] | None
-)  # what differs from the published values; None is the entry-speed model
-
-
-class Data(settings.Settings):
-    root: str | None
+# What differs from the published values; None is the entry-speed model.
+Candidate = Mapping[str, float] | None
 
 
 class Settings(settings.Settings):
@@ -66,11 +62,7 @@ class Settings(settings.Settings):
 
 
 def run(settings: Settings, study: Study) -> None:
-    if settings.data.root is None:
-        raise InputError("This study needs the Jülich recordings. Pass data.root=DIR, or set PEDCAST_DATA.")
-    runs = [run for run in find_runs(settings.data.root) if run.split == "train"]
-    if missing := [geometry for geometry in GEOMETRIES if geometry not in {run.geometry for run in runs}]:
-        raise InputError(f"{settings.data.root} has no training run for: {', '.join(missing)}. Fetch them.")
+    runs = [run for run in recorded_runs(settings.data.root) if run.split == "train"]
     cases = [case_of(run) for run in progress(runs, "Reading recordings")]
     per_metre = [
         recorded_outflow(c.clipped) / r.width

@@ -22,7 +22,9 @@ _WRONG_SPEEDS = (0.0, 1.5)  # m/s
 _CRAWL = 0.2  # m/s; scaling a slower crowd up would only magnify its sway
 
 
-def visited_samples(model: Learned, lesson: Lesson, training: TrainingSettings, rng: Generator) -> Samples | None:
+def visited_samples(
+    model: Learned, lesson: Lesson, training: TrainingSettings, rng: Generator
+) -> Samples | None:
     """Hand the whole crowd to the model at a random recorded frame, and label what follows."""
     assert training.closed_loop is not None
     tracks, frames = lesson.tracks, round(training.closed_loop.seconds * lesson.tracks.fps)
@@ -40,7 +42,9 @@ def visited_samples(model: Learned, lesson: Lesson, training: TrainingSettings, 
     logbook = Logbook(lesson)
     model.tap = logbook.note
     source = Replay(lead, lesson.exits[people], speeds)
-    run(model, lesson.world, [source], rng=rng, start=lead.times.min(), until=(handover + frames) / tracks.fps)
+    run(
+        model, lesson.world, [source], rng=rng, start=lead.times.min(), until=(handover + frames) / tracks.fps
+    )
     model.tap = None
     return logbook.samples(training.targets, led=False)
 
@@ -50,14 +54,16 @@ def _lead(tracks: Recording, handover: int, frames: int) -> Recording:
     lengths = np.diff(tracks.offsets)
     first = np.repeat(tracks.frames[tracks.offsets[:-1]], lengths)
     present = (first + np.repeat(lengths, lengths) > handover) & (first < handover + frames)
-    known = (tracks.frames >= handover - _HISTORY) & (tracks.frames <= np.maximum(handover, first + WINDOW - 1))
+    known = (tracks.frames >= handover - _HISTORY) & (
+        tracks.frames <= np.maximum(handover, first + WINDOW - 1)
+    )
     return tracks.select(present & known)
 
 
 def _at_speed(lead: Recording, handover: int, speed: float) -> Recording:
     """Those inside at `handover` appear there with no past, moving as recorded but at a mean of `speed`.
 
-    In recordings a dense crowd is always slow, and the network would take its speed from its neighbours alone.
+    In recordings a dense crowd is always slow, so the network would take its speed from its neighbours.
     Started cold, it would then pour through a door, dense and fast.
     """
     first, last = lead.offsets[:-1], lead.offsets[1:] - 1

@@ -29,8 +29,8 @@ class Curriculum:
     def __post_init__(self) -> None:
         if not self.lessons:
             raise InputError(
-                f"No track stays in its area for more than {WINDOW} steps (0.5 s), so there is nothing to learn "
-                "from. Check the files' unit and rate with `pedcast inspect`, or use longer recordings."
+                f"No track stays in its area for more than {WINDOW} steps (0.5 s), so there is nothing to "
+                "learn from. Check the files' unit and rate with `pedcast inspect`, or use longer recordings."
             )
 
 
@@ -47,16 +47,24 @@ def from_catalogue(runs: Sequence[Run], data: DataSettings, *, synthetic: bool =
         )
     taught: list[Case] = []
     held_out: list[Case] = []
-    for run in progress([run for run in runs if run in usable or run.name in data.holdout], "Reading recordings"):
+    for run in progress(
+        [run for run in runs if run in usable or run.name in data.holdout], "Reading recordings"
+    ):
         recording = load_run(run)
         views = [(run.geometry, run.plan)]
         if data.extra_views and run.name not in data.holdout:
             views += extra_views(run).items()
-        cases = [Case(run.name, kind, World(plan), clip(recording, plan, name=run.name)) for kind, plan in views]
+        cases = [
+            Case(run.name, kind, World(plan), clip(recording, plan, name=run.name)) for kind, plan in views
+        ]
         (held_out if run.name in data.holdout else taught).extend(cases)
 
     widths = {run.name: run.width for run in runs}
-    flows = {widths[case.name]: recorded_outflow(case.clipped) for case in taught if case.geometry == "bottleneck"}
+    flows = {
+        widths[case.name]: recorded_outflow(case.clipped) for case in taught if case.geometry == "bottleneck"
+    }
     by_geometry = ([case for case in taught if case.geometry == geometry] for geometry in GEOMETRIES)
     watched = held_out or [cases[len(cases) // 2] for cases in by_geometry if cases]
-    return Curriculum(lessons_of(taught), watched, {w: flow for w, flow in flows.items() if flow > 0}, synthetic)
+    return Curriculum(
+        lessons_of(taught), watched, {w: flow for w, flow in flows.items() if flow > 0}, synthetic
+    )

@@ -1,4 +1,4 @@
-"""One epoch is one round: roll the present weights out, then draw batches from recorded and visited states."""
+"""One epoch is one round: roll the present weights out, then draw from recorded and visited states."""
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
@@ -27,19 +27,33 @@ _ROWS_FOR_SCALING = 20_000
 class CrowdData(pl.LightningDataModule):
     """Under DDP each process makes its own share of the rollouts and draws its own batches."""
 
-    def __init__(self, lessons: Sequence[Lesson], blueprint: Blueprint, training: TrainingSettings, seed: int, *, warm: bool) -> None:
+    def __init__(
+        self,
+        lessons: Sequence[Lesson],
+        blueprint: Blueprint,
+        training: TrainingSettings,
+        seed: int,
+        *,
+        warm: bool,
+    ) -> None:
         """`warm` says that the first round's weights can already walk."""
         super().__init__()
         self._lessons, self._training, self._seed, self._warm = lessons, training, seed, warm
         self._shares = _shares(lessons)
-        self._visited: deque[Samples] = deque(maxlen=training.closed_loop.rounds_kept if training.closed_loop else 0)
+        self._visited: deque[Samples] = deque(
+            maxlen=training.closed_loop.rounds_kept if training.closed_loop else 0
+        )
         rng = np.random.default_rng(seed)
         self.recorded = self._pool(
-            lambda lesson: recorded_samples(lesson, blueprint, training, rng), np.arange(len(lessons)), "Extracting features"
+            lambda lesson: recorded_samples(lesson, blueprint, training, rng),
+            np.arange(len(lessons)),
+            "Extracting features",
         )
         usable = rng.permutation(np.flatnonzero(self.recorded.weights))
         if len(usable) < 2:
-            raise InputError("No track is longer than the window of 8 steps (0.5 s). Train on longer recordings.")
+            raise InputError(
+                "No track is longer than the window of 8 steps (0.5 s). Train on longer recordings."
+            )
         self._validation = usable[: max(int(training.validation_share * len(usable)), 1)]
         self.recorded.weights[self._validation] = 0
 
@@ -54,8 +68,15 @@ class CrowdData(pl.LightningDataModule):
         if training.closed_loop and (self._warm or trainer.current_epoch):
             self._roll_out(-(-training.closed_loop.rollouts // trainer.world_size), rng)
         size = -(-training.batch_size // trainer.world_size)
-        each = int(training.closed_loop.share * size / len(self._visited)) if training.closed_loop and self._visited else 0
-        counts = [(self.recorded, size - each * len(self._visited)), *((pool, each) for pool in self._visited)]
+        each = (
+            int(training.closed_loop.share * size / len(self._visited))
+            if training.closed_loop and self._visited
+            else 0
+        )
+        counts = [
+            (self.recorded, size - each * len(self._visited)),
+            *((pool, each) for pool in self._visited),
+        ]
         pools = [(pool, pool.draw(training.steps * n, rng).reshape(-1, n)) for pool, n in counts if n]
         return Batches(pools, self._module.network.window)
 
@@ -77,7 +98,9 @@ class CrowdData(pl.LightningDataModule):
         model = Learned(blueprint.model_copy(update={"walking": walking}), self._module.weights(), {})
         # Evenly spaced draws give every lesson its share of the rollouts, to within one.
         picks = np.searchsorted(np.cumsum(self._shares), (np.arange(rollouts) + rng.random()) / rollouts)
-        pool = self._pool(lambda lesson: visited_samples(model, lesson, self._training, rng), picks, "Rolling out")
+        pool = self._pool(
+            lambda lesson: visited_samples(model, lesson, self._training, rng), picks, "Rolling out"
+        )
         if pool.weights.any():
             self._visited.append(pool)
 
@@ -92,7 +115,7 @@ class CrowdData(pl.LightningDataModule):
 
 
 def _shares(lessons: Sequence[Lesson]) -> Floats:
-    """Equal for each kind and, within it, for each person: scores weigh people, not the seconds they queued."""
+    """Equal for each kind and, within it, each person: scores weigh people, not the seconds they queued."""
     people: Counter[str] = Counter()
     for lesson in lessons:
         people[lesson.kind] += len(lesson.exits)

@@ -40,7 +40,9 @@ class _SafeCheckpoints(TorchCheckpointIO):
         return checkpoint
 
 
-def fit(job: Job, curriculum: Curriculum, *, folder: Path | None = None, init: Trained | None = None) -> Trained | None:
+def fit(
+    job: Job, curriculum: Curriculum, *, folder: Path | None = None, init: Trained | None = None
+) -> Trained | None:
     """Train. With a `folder`, log and keep a checkpoint there, and resume from one.
 
     Under DDP only the first process gets the model.
@@ -66,12 +68,18 @@ def fit(job: Job, curriculum: Curriculum, *, folder: Path | None = None, init: T
         if init is None:
             module.network.fit_inputs(data.scaling_rows())
         else:
-            module.network.load_state_dict({name: torch.tensor(values) for name, values in init.weights.items()})
+            module.network.load_state_dict(
+                {name: torch.tensor(values) for name, values in init.weights.items()}
+            )
         if trainer.logger is not None:
-            trainer.logger.log_hyperparams(job.model_copy(update={"model": blueprint}).model_dump(mode="json"))
+            trainer.logger.log_hyperparams(
+                job.model_copy(update={"model": blueprint}).model_dump(mode="json")
+            )
         with progress_bar("Training", steps) as advance:
             trainer.callbacks.insert(0, Progress(advance))  # type: ignore[attr-defined]
-            trainer.fit(module, datamodule=data, ckpt_path=checkpoint if checkpoint and checkpoint.exists() else None)
+            trainer.fit(
+                module, datamodule=data, ckpt_path=checkpoint if checkpoint and checkpoint.exists() else None
+            )
     if not trainer.is_global_zero:
         return None
     trained = Trained(blueprint, module.weights(), coverage(curriculum.lessons, init), curriculum.synthetic)
@@ -83,7 +91,9 @@ def fit(job: Job, curriculum: Curriculum, *, folder: Path | None = None, init: T
 def _trainer(job: Job, curriculum: Curriculum, folder: Path | None) -> pl.Trainer:
     callbacks: list[pl.Callback] = []
     if folder is not None:
-        keep_last = ModelCheckpoint(folder / CHECKPOINTS, "last", save_on_train_epoch_end=True, enable_version_counter=False)
+        keep_last = ModelCheckpoint(
+            folder / CHECKPOINTS, "last", save_on_train_epoch_end=True, enable_version_counter=False
+        )
         callbacks = [Rollouts(curriculum), keep_last]
     where = job.trainer
     try:
@@ -106,4 +116,6 @@ def _trainer(job: Job, curriculum: Curriculum, folder: Path | None) -> pl.Traine
             enable_model_summary=False,
         )
     except (MisconfigurationException, ValueError) as error:
-        raise InputError(f"trainer: {error} Set trainer.accelerator=cpu, or fewer trainer.devices.") from error
+        raise InputError(
+            f"trainer: {error} Set trainer.accelerator=cpu, or fewer trainer.devices."
+        ) from error

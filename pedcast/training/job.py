@@ -78,7 +78,9 @@ def _gather(data: DataSettings) -> _Material:
         curriculum, note = from_own_recordings(data)
         return _Material(curriculum, curriculum.watched, note)
     if data.scene is not None:
-        raise InputError("data.scene is the floor plan of your own files. Name them with data.recordings=[A,B].")
+        raise InputError(
+            "data.scene is the floor plan of your own files. Name them with data.recordings=[A,B]."
+        )
     if data.root is not None:
         return _benchmark(Path(data.root), data)
     print(wrapped(synthetic.NOTICE), flush=True)
@@ -93,8 +95,15 @@ def _benchmark(root: Path, data: DataSettings, *, is_synthetic: bool = False) ->
     curriculum = from_catalogue(runs, data, synthetic=is_synthetic)
     note = synthetic.NOTICE if is_synthetic else ""
     if data.holdout:  # a variant is being tried, and must not be chosen by the test runs
-        return _Material(curriculum, curriculum.watched, f"{note} Scored on data.holdout, not the test runs.".strip())
-    tests = [case_of(run) for geometry in GEOMETRIES for run in runs if (run.split, run.geometry) == ("test", geometry)]
+        return _Material(
+            curriculum, curriculum.watched, f"{note} Scored on data.holdout, not the test runs.".strip()
+        )
+    tests = [
+        case_of(run)
+        for geometry in GEOMETRIES
+        for run in runs
+        if (run.split, run.geometry) == ("test", geometry)
+    ]
     return _Material(curriculum, tests, note)
 
 

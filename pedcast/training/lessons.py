@@ -40,15 +40,17 @@ class Lesson:
         exits = np.repeat(self.exits, np.diff(self.tracks.offsets))
         headings = np.empty((len(exits), 2))
         for index in np.unique(exits):
-            headings[exits == index] = self.world.route(index).at(self.tracks.positions[exits == index]).heading
+            headings[exits == index] = (
+                self.world.route(index).at(self.tracks.positions[exits == index]).heading
+            )
         return headings
 
 
 def extra_views(run: Run) -> dict[str, Plan]:
     """Further plans, by kind, in which the same tracks can be seen.
 
-    In the benchmark's areas every opening is the exit, and every room is shallow. Users' plans have deep rooms,
-    and doors with something behind them.
+    In the benchmark's areas every opening is the exit, and every room is shallow. Users' plans have deep
+    rooms, and doors with something behind them.
     """
     half = run.width / 2
     if run.geometry == "bottleneck":

@@ -33,6 +33,8 @@ class Logbook:
         if targets is None:
             velocities = next_velocities(tracks, people, frames)
         else:
-            velocities = tracking_velocities(tracks, self._lesson.headings, people, frames, positions, targets)
+            velocities = tracking_velocities(
+                tracks, self._lesson.headings, people, frames, positions, targets
+            )
         usable = (was_led == led) & np.isfinite(velocities[:, 0])
         return Samples(features, into_frames(axes, velocities).astype(np.float32), age, usable.astype(float))

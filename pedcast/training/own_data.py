@@ -23,7 +23,9 @@ _HELD_OUT = 0.25
 def from_own_recordings(data: DataSettings) -> tuple[Curriculum, str]:
     """The curriculum, whose watched cases are the held-out ones, and a sentence that says which they are."""
     if data.scene is None:
-        raise InputError("data.recordings needs the floor plan that they were recorded in. Add data.scene=FILE.")
+        raise InputError(
+            "data.recordings needs the floor plan that they were recorded in. Add data.scene=FILE."
+        )
     scene = Scene.load(data.scene)
     cases = []
     for path in progress(_expand(data.recordings), "Reading recordings"):
@@ -34,7 +36,7 @@ def from_own_recordings(data: DataSettings) -> tuple[Curriculum, str]:
 
     if len(cases) == 1 and not data.holdout:
         taught, held_out = _split_in_time(cases[0])
-        note = "Scored on the first quarter of the people to leave. Training saw only the time after they had left."
+        note = "Scored on the first quarter of the people to leave. Training saw only what followed."
         return Curriculum(lessons_of([taught]), [held_out]), note
     held = _named(cases, data.holdout) or cases[-max(round(_HELD_OUT * len(cases)), 1) :]
     if len(held) == len(cases):
@@ -55,7 +57,9 @@ def _expand(patterns: tuple[str, ...]) -> list[Path]:
 def _named(cases: list[Case], names: tuple[str, ...]) -> list[Case]:
     spellings = {case: {case.name, Path(case.name).name, Path(case.name).stem} for case in cases}
     if unknown := set(names).difference(*spellings.values()):
-        raise InputError(f"data.holdout names {', '.join(sorted(unknown))}, which is not among data.recordings.")
+        raise InputError(
+            f"data.holdout names {', '.join(sorted(unknown))}, which is not among data.recordings."
+        )
     return [case for case in cases if spellings[case] & set(names)]
 
 

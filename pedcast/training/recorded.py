@@ -1,4 +1,4 @@
-"""Samples of recorded states. The whole recording is led through the loop, so features are those of a rollout."""
+"""Samples of recorded states. The recording is led through the loop, so features are a rollout's."""
 
 import numpy as np
 from numpy.random import Generator
@@ -35,12 +35,16 @@ class _Onlooker:
             features = ivid.see(blueprint.features, world, ivid.Snapshot.of(crowd, world), *state)
             axes = world_frames(len(crowd))
         else:
-            features, axes, _, _ = learned.see(blueprint.features, crowd, world, grid_people(crowd.position), everyone)
+            features, axes, _, _ = learned.see(
+                blueprint.features, crowd, world, grid_people(crowd.position), everyone
+            )
         self._logbook.note(crowd, everyone, features, axes)
         return np.zeros((len(crowd), 2))
 
 
-def recorded_samples(lesson: Lesson, blueprint: Blueprint, training: TrainingSettings, rng: Generator) -> Samples:
+def recorded_samples(
+    lesson: Lesson, blueprint: Blueprint, training: TrainingSettings, rng: Generator
+) -> Samples:
     withheld = rng.random(len(lesson.exits)) < training.withhold_entry_speed
     replay = Replay(lesson.tracks, lesson.exits, np.where(withheld, np.nan, lesson.entry_speeds))
     logbook, times = Logbook(lesson), lesson.tracks.times

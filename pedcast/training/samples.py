@@ -25,7 +25,9 @@ class Samples:
     @classmethod
     def join(cls, parts: list[Samples]) -> Samples:
         """Empties `parts` as it copies them, so that the features are never in memory twice."""
-        small = [np.concatenate([getattr(part, name) for part in parts]) for name in ("targets", "age", "weights")]
+        small = [
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("targets", "age", "weights")
+        ]
         stop = len(small[0])
         features = np.empty((stop, parts[0].features.shape[1]), np.float32)
         while parts:

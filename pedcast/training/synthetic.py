@@ -16,9 +16,9 @@ from pedcast.rollout.tracks import TrackCollector
 from pedcast.support.progress import progress
 
 NOTICE = (
-    "No recordings were given, so these crowds are SYNTHETIC: social force walked them through the benchmark's "
-    "floor plans. The figures show that the code works, and nothing about real people. For those, run "
-    "`pedcast fetch --to data/juelich` and train with data.root=data/juelich."
+    "No recordings were given, so these crowds are SYNTHETIC: social force walked them through the "
+    "benchmark's floor plans. The figures show that the code works, and nothing about real people. For "
+    "those, run `pedcast fetch --to data/juelich` and train with data.root=data/juelich."
 )
 
 # The runs whose floor plan and split are borrowed, and the arrivals per second at each entrance.

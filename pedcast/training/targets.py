@@ -34,7 +34,9 @@ def tracking_velocities(
     """
     rows, horizon = _rows(tracks, people, frames), round(targets.horizon * tracks.fps)
     times = targets.catch_up, targets.steer_back
-    return _track(tracks.positions, headings, tracks.offsets, people, rows, positions, tracks.fps, horizon, *times)
+    return _track(
+        tracks.positions, headings, tracks.offsets, people, rows, positions, tracks.fps, horizon, *times
+    )
 
 
 def _rows(tracks: Recording, people: Ints, frames: Ints) -> Ints:
@@ -67,7 +69,9 @@ def _track(
         forward = _mean_velocity(path, headings, now, first, last, horizon, fps)[0]
         sideways = _mean_velocity(path, headings, nearest, first, last, horizon, fps)[1]
         chord_x, chord_y = cos + headings[now, 0], sin + headings[now, 1]
-        lag = ((path[now, 0] - x) * chord_x + (path[now, 1] - y) * chord_y) / (math.hypot(chord_x, chord_y) + 1e-9)
+        lag = ((path[now, 0] - x) * chord_x + (path[now, 1] - y) * chord_y) / (
+            math.hypot(chord_x, chord_y) + 1e-9
+        )
         lag += forward * (rows[i] - now) / fps  # they have left, and walk on
         forward += min(max(lag / catch_up, -_MOST_HURRY), _MOST_HURRY)
         sideways += into(cos, sin, path[nearest, 0] - x, path[nearest, 1] - y)[1] / steer_back

@@ -18,7 +18,7 @@ def checkpoint_in(workspace: Path) -> Path:
 
 
 def open_workspace(job: Job, out: Path) -> Path:
-    """Keep an interrupted run of the same job, to be resumed. One of another job goes only with `overwrite`."""
+    """Keep an interrupted run of the same job, to resume. One of another job goes only with `overwrite`."""
     workspace = out / _UNFINISHED
     settings = job.model_dump(mode="json", exclude={"out", "overwrite", "evaluate", "trainer"})
     try:

@@ -102,7 +102,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, suffix):
     if suffix == ".dxf":
         corners = "".join(f"10\n{x}\n20\n{y}\n" for x, y in ROOM.exterior.coords)
         pytest.importorskip("ezdxf")
-        text = f"0\nSECTION\n2\nENTITIES\n0\nLWPOLYLINE\n100\nAcDbEntity\n100\nAcDbPolyline\n90\n5\n"
+        text = "0\nSECTION\n2\nENTITIES\n0\nLWPOLYLINE\n100\nAcDbEntity\n100\nAcDbPolyline\n90\n5\n"
         text += f"{corners}0\nENDSEC\n0\nEOF\n"
     else:
         text = area.wkt if suffix == ".wkt" else as_geojson(area)

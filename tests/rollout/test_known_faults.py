@@ -1,4 +1,4 @@
-"""Faults that users of other simulators report. Those of forecasts and velocities are with their modules."""
+"""Faults that users of other simulators report. That of a forecast's inputs is in tests/cli."""
 
 import re
 
@@ -14,6 +14,7 @@ from pedcast.evaluation.random_plans import try_plan
 from pedcast.evaluation.wall_crossings import wall_crossings
 from pedcast.rollout.models.entry_speed import EntrySpeed
 from pedcast.rollout.models.registry import load_model
+from pedcast.rollout.replay import entry_velocities
 from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import PATIENCE, run_scene
 from pedcast.rollout.tracks import TrackCollector
@@ -36,6 +37,13 @@ def tracks_of(scene, model, **options):
     sink = TrackCollector(1 / model.dt)
     outcome = run_scene(scene, model, sink=sink, **options)
     return sink.recording(), outcome
+
+
+def test_a_velocity_never_takes_a_row_of_another_person():
+    ids, frames = np.array([1, 1, 1, 2, 3, 3]), np.arange(6)
+    positions = np.column_stack([100 * ids + frames / 16, np.zeros(6)])
+    velocities = entry_velocities(Recording.from_rows(ids, frames, positions, fps=16))
+    assert velocities[:, 0] == pytest.approx([1, 0, 1])
 
 
 def test_speed_is_continuous_across_a_junction(model):

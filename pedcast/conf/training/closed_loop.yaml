@@ -7,7 +7,7 @@ cosine_decay: true
 validation_share: 0.01  # of the recorded samples
 balance: true  # weigh kinds of place alike, and people alike within each
 withhold_entry_speed: 0.3  # a cold start has none, so the network must not lean on it
-calibrate_capacity: true  # fit walking.queue_gain to the flow of the bottleneck runs trained on
+calibrate_capacity: true  # fit model.walking.time_gap to the flow of the bottleneck runs trained on
 targets:
   horizon: 0.5  # s; the velocity of a single frame is mostly sway
   catch_up: 2.0  # s

@@ -72,7 +72,8 @@ function drawPanel(canvas, data, tracks, view, time, colouring) {
       const length = Math.hypot(x1 - x0, y1 - y0);
       const reach = 8 + pen.measureText(name.slice(0, 24)).width / 2;
       const [x, y] = [left((x0 + x1) / 2) + (reach * (y1 - y0)) / length, top((y0 + y1) / 2) + (13 * (x1 - x0)) / length];
-      label(name, Math.abs(x - width / 2) < width / 2 + reach ? Math.max(0, Math.min(x, width)) : x, y, data.colours.exit);
+      const onPage = Math.abs(x - width / 2) < width / 2 + reach;
+      if (onPage) label(name, Math.max(0, Math.min(x, width)), y, data.colours.exit);
     }
     for (const { name, centre, colour } of data.marks) label(name, left(centre[0]), top(centre[1]) - 10, colour);
   }

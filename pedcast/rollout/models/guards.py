@@ -22,11 +22,17 @@ _SAME_WAY = 0.7  # cosine between two headings
 
 @kernel
 def headways(
-    neighbours: Neighbours, first: int, heading: Floats, distance: Floats, exits: Ints, desired_speed: Floats, aspect: float
+    neighbours: Neighbours,
+    first: int,
+    heading: Floats,
+    distance: Floats,
+    exits: Ints,
+    desired_speed: Floats,
+    aspect: float,
 ) -> Floats:
     """For the rows from `first` on: √(x² + (aspect · y)²) to the nearest person who goes before them.
 
-    Of two people with one exit, the one nearer to it goes first, so no ring of people can wait for each other.
+    Of two people with one exit, the one nearer to it goes first, so no ring of people waits for each other.
     Nobody queues behind someone who is standing by choice, or going elsewhere.
     """
     gaps = np.empty(len(neighbours.offsets) - 1)
@@ -40,7 +46,10 @@ def headways(
                 if exits[j] == exits[i]:
                     goes_first = distance[j] < distance[i]
                 else:
-                    goes_first = x > abs(y) and heading[i, 0] * heading[j, 0] + heading[i, 1] * heading[j, 1] > _SAME_WAY
+                    goes_first = (
+                        x > abs(y)
+                        and heading[i, 0] * heading[j, 0] + heading[i, 1] * heading[j, 1] > _SAME_WAY
+                    )
                 if goes_first and desired_speed[j] > 0:
                     least = gap
         gaps[k] = math.sqrt(least)
@@ -71,7 +80,9 @@ def temper(
         speed = math.sqrt(velocity[i, 0] ** 2 + velocity[i, 1] ** 2)
         relaxed = speed + (desired_speed[i] - speed) * dt / RELAXATION
         limit = FASTEST
-        if not observed or desired_speed[i] < pace[i]:  # a forecast is bound only if something slows the person
+        if (
+            not observed or desired_speed[i] < pace[i]
+        ):  # a forecast is bound only if something slows the person
             limit = max(desired_speed[i], relaxed) if desired_speed[i] > 0 else 0.0
         if not observed and time_gap > 0:
             limit = min(limit, max(headway[i] - standing_gap, 0.0) / time_gap)
@@ -119,8 +130,8 @@ def keep_apart(
 ) -> None:
     """Into `out`, the velocities of the rows from `first` on, changed so that steps end `body` apart.
 
-    Two people share the way out of an overlap, unless one of them is `fixed`. There is no friction, so no arch
-    can hold at a door.
+    Two people share the way out of an overlap, unless one of them is `fixed`. There is no friction, so no
+    arch can hold at a door.
     """
     for k in range(len(out)):
         i = first + k

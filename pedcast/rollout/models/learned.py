@@ -70,7 +70,15 @@ class Learned:
             state = (
                 crowd[name][rows] for name in ("velocity", "heading", "desired_speed", "pace", "entry_speed")
             )
-            gaps = headways(neighbours, rows.start, crowd.heading, crowd.distance, crowd.exit, crowd.desired_speed, walking.aspect)
+            gaps = headways(
+                neighbours,
+                rows.start,
+                crowd.heading,
+                crowd.distance,
+                crowd.exit,
+                crowd.desired_speed,
+                walking.aspect,
+            )
             temper(proposed, crowding, gaps, *state, rules, STEP)
             velocities[rows] = np.where(crowd.led[rows, None], crowd.lead_velocity[rows], proposed)
             find_contacts(neighbours, contacts[0][rows], contacts[1][rows])

@@ -77,9 +77,9 @@ def _check_size(text: str) -> None:
     sizes: dict[str | None, int] = {}
     opened: list[tuple[str | None, int]] = []
     for event in yaml.parse(text, _Loader):
-        line = f"line {event.start_mark.line + 1}"
-        if getattr(event, "tag", None):
-            raise InputError(f"{line}: scene files take no tags ({event.tag}). Remove it, or add quotes.")
+        line = f"line {event.start_mark.line + 1 if event.start_mark else 1}"
+        if tag := getattr(event, "tag", None):
+            raise InputError(f"{line}: scene files take no tags ({tag}). Remove it, or add quotes.")
         if isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
                 raise InputError(f"{line}: the alias *{event.anchor} holds itself. Write its value out.")

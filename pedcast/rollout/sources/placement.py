@@ -39,7 +39,7 @@ def around(points: Floats, others: Floats, reach: float) -> Floats:
 
 def place(groups: list[Group], present: Floats, walls: WallIndex, rng: Generator) -> list[Floats]:
     """Positions for each group. Where groups overlap, some may get fewer than their count."""
-    placed = [np.empty((0, 2))] * len(groups)
+    placed: list[Floats] = [np.empty((0, 2))] * len(groups)
     for index in np.argsort([-group.count / len(group.spots) for group in groups], kind="stable"):
         spots, count = groups[index].spots, groups[index].count
         taken = around(spots, np.concatenate([present, *placed]), SPACING)

@@ -1,0 +1,101 @@
+"""The default model with each ingredient removed in turn, scored on runs held out of training."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from pedcast.data.catalogue import GEOMETRIES
+from pedcast.evaluation.capacity import cold_start_flow
+from pedcast.evaluation.cases import score_model
+from pedcast.evaluation.plots import new_figure
+from pedcast.networks.model_file import Trained
+from pedcast.rollout.models.trained import as_model
+from pedcast.studies.recordings import recorded_runs
+from pedcast.studies.study import Study
+from pedcast.studies.trials import ERRORS, TrialSettings, trial
+from pedcast.support.errors import InputError
+from pedcast.training.capacity import with_walking
+from pedcast.training.curriculum import Curriculum
+from pedcast.training.job import job_from
+
+Row = dict[str, float]
+_WHOLE = "nothing"
+
+
+class Settings(TrialSettings):
+    holdout: tuple[str, ...] = Field(min_length=1)
+    seeds: int = Field(ge=1, le=100)
+    retrained: dict[str, tuple[str, ...]]
+    rules: tuple[str, ...]
+    only: tuple[str, ...]
+
+
+def train_and_measure(root: str, overrides: Sequence[str], name: str, rules: Sequence[str]) -> dict[str, Row]:
+    """The rules act after the network, so one training serves for taking each of them away."""
+    trained, curriculum = trial(root, overrides)
+    variants = {name: trained} | {rule: with_walking(trained, **{rule: 0.0}) for rule in rules}
+    return {name: _measure(variant, curriculum) for name, variant in variants.items()}
+
+
+def _measure(trained: Trained, curriculum: Curriculum) -> Row:
+    model = as_model(trained)
+    scores = pd.DataFrame(score_model(model, curriculum.watched)).T
+    row = scores.loc[scores.index.isin(GEOMETRIES), [*ERRORS, "close"]].mean().to_dict()
+    ends = min(curriculum.flows), max(curriculum.flows)
+    starts = [(cold_start_flow(model, width, passage=length), width) for width in ends for length in (0, 4)]
+    return row | {
+        "counterflow_tte": scores.tte.get("counterflow", np.nan),
+        "flow_error": np.mean([abs(start.flow / curriculum.flows[width] - 1) for start, width in starts]),
+        "stuck": scores.stuck.sum() + sum(start.stuck for start, _ in starts),
+    }
+
+
+def run(settings: Settings, study: Study) -> None:
+    recorded_runs(settings.data.root)
+    known = [*settings.retrained, *settings.rules]
+    if unknown := set(settings.only) - set(known):
+        raise InputError(
+            f"only: there is no ingredient {', '.join(unknown)}. Choose from: {', '.join(known)}."
+        )
+    wanted = settings.only or known
+    variants = {_WHOLE: (), **{name: keys for name, keys in settings.retrained.items() if name in wanted}}
+    common = [f"data.holdout=[{','.join(settings.holdout)}]", *settings.train]
+    jobs = []
+    for name, keys in variants.items():
+        job_from([*common, *keys])
+        rules = [rule for rule in settings.rules if rule in wanted and name == _WHOLE]
+        # The whole model gets two more seeds, to show how large a difference chance makes.
+        for seed in range(settings.seeds + 2 * (name == _WHOLE)):
+            overrides = [*common, *keys, f"seed={study.seed + seed}"]
+            job = {"root": settings.data.root, "overrides": overrides, "name": name}
+            jobs.append(job | {"rules": rules if seed < settings.seeds else []})
+    results = study.sweep(train_and_measure, jobs)
+    rows = pd.DataFrame({"removed": name, **row} for result in results for name, row in result.items())
+    study.table("trainings", rows, show=False)
+    means = rows.groupby("removed", sort=False).mean()
+    study.table(
+        "ablation", means, "Held-out runs; means over the four geometries. flow_error is from a cold start"
+    )
+
+    whole = rows[rows.removed == _WHOLE].drop(columns="removed")
+    # A measure on which the whole model is perfect gives no ratio, so those get a floor.
+    bar = whole.max().clip(
+        lower=pd.Series({"close": 0.002, "stuck": 0.5, "flow_error": 0.1}).reindex(whole.columns)
+    )
+    for name, row in means.drop(_WHOLE).iterrows():
+        worse = {measure: round(float(value), 3) for measure, value in row.items() if value > bar[measure]}
+        study.check(f"{name} earns its place", worse, "worse without it than every seed with it", bool(worse))
+
+    figure, axes = new_figure(1, 4, (11, 1 + 0.28 * len(means)))
+    for ax, (measure, label) in zip(
+        axes, (ERRORS | {"flow_error": "cold-start flow error"}).items(), strict=True
+    ):
+        ax.barh(means.index, means[measure])
+        ax.axvspan(whole[measure].min(), whole[measure].max(), color="black", alpha=0.2, linewidth=0)
+        ax.set(xlabel=label, ylim=(len(means) - 0.5, -0.5))
+        ax.tick_params(labelleft=ax is axes[0])
+    study.figure(
+        "ablation", figure, "Each bar lacks one ingredient. The band spans the seeds of the whole model."
+    )

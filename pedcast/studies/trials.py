@@ -1,0 +1,33 @@
+"""Train a variant and score it, writing nothing: what the sensitivity and ablation studies repeat."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from pedcast.networks.model_file import Trained
+from pedcast.studies.recordings import Data, recorded_runs
+from pedcast.support.settings import Settings
+from pedcast.training.curriculum import Curriculum, from_catalogue
+from pedcast.training.job import job_from
+from pedcast.training.settings import DataSettings
+
+ERRORS = {"ade": "ADE (m)", "fde": "FDE (m)", "tte": "TTE (s)"}
+
+
+class TrialSettings(Settings):
+    data: Data
+    train: tuple[str, ...]
+
+
+def trial(root: str, overrides: Sequence[str]) -> tuple[Trained, Curriculum]:
+    from pedcast.training.fit import fit
+
+    job = job_from([f"data.root={root}", *overrides])
+    curriculum = _curriculum(job.data)
+    trained = fit(job, curriculum)
+    assert trained is not None
+    return trained, curriculum
+
+
+@lru_cache(maxsize=1)
+def _curriculum(data: DataSettings) -> Curriculum:
+    return from_catalogue(recorded_runs(data.root), data)

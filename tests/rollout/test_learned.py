@@ -1,0 +1,137 @@
+"""The shipped default model and its guards."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+from shapely import Point, box
+
+from pedcast.data.catalogue import find_runs
+from pedcast.data.recording import Recording
+from pedcast.evaluation.capacity import MEASURED_FLOWS, cold_start_flow
+from pedcast.evaluation.cases import case_of, score_model
+from pedcast.evaluation.lanes import lane_order
+from pedcast.evaluation.orientation import transformed
+from pedcast.features.neighbours import find_neighbours, grid_people
+from pedcast.geometry import shapes
+from pedcast.geometry.routes import unit
+from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart
+from pedcast.rollout.models.registry import WEIGHTS, load_model
+from pedcast.rollout.scene import Scene
+from pedcast.rollout.simulation import run_scene
+from pedcast.rollout.tracks import TrackCollector
+from pedcast.rollout.world import World
+
+
+@pytest.fixture(scope="module")
+def model():
+    return load_model("default")
+
+
+@pytest.fixture(params=range(3))
+def packed(request):
+    rng = np.random.default_rng(request.param)
+    positions = rng.uniform((-1.5, -3), (1.5, -1), (40, 2))
+    walls = World(shapes.bottleneck(1.0)).walls()
+    return rng, positions, find_neighbours(grid_people(positions), walls, positions, slice(0, 40), 4.0)
+
+
+def test_the_headway_is_the_least_elliptical_gap_to_someone_who_goes_first(packed):
+    rng, positions, neighbours = packed
+    heading, distance, moving = unit(rng.normal(size=(40, 2))), rng.random(40), rng.random(40) < 0.8
+    found = headways(neighbours, 0, heading, distance, np.zeros(40, int), moving * 1.0, 1.5)
+    for i, (cos, sin) in enumerate(heading):
+        x, y = np.array([[cos, sin], [-sin, cos]]) @ (positions - positions[i]).T
+        before = (x > 0) & (distance < distance[i]) & moving
+        assert found[i] == pytest.approx(np.hypot(x, 1.5 * y)[before].min(initial=np.inf))
+
+
+def test_overlaps_with_the_nearest_few_are_shared_unless_one_is_fixed(packed):
+    rng, positions, neighbours = packed
+    velocities, fixed = rng.normal(0, 0.3, (40, 2)), rng.random(40) < 0.2
+    contacts, found = (np.empty((40, CONTACTS), int), np.empty((40, CONTACTS, 2))), np.empty((40, 2))
+    find_contacts(neighbours, *contacts)
+    keep_apart(velocities, fixed, *contacts, 0, found, 0.3, 0.125)
+    ends = positions + 0.125 * velocities
+    for i in range(40):
+        nearest = np.argsort(np.hypot(*(positions - positions[i]).T))[1 : 1 + CONTACTS]
+        away = ends[i] - ends[nearest]
+        overlap = np.maximum(0.3 - np.hypot(*away.T), 0) * np.where(fixed[nearest], 1, 0.5) * ~fixed[i]
+        assert found[i] == pytest.approx(velocities[i] + overlap @ unit(away) / 0.125)
+    assert not np.allclose(found, velocities)
+
+
+def test_the_shipped_weights_are_small_and_real():
+    assert sum(path.stat().st_size for path in WEIGHTS.glob("*.pt")) < 2_000_000
+    assert load_model("default").limits["narrowest_opening"] == 0.7
+
+
+@pytest.mark.parametrize("pace", [0.6, 1.34, 2.0])
+@pytest.mark.parametrize("width", [1.0, 3.0, 30.0])
+def test_alone_a_person_walks_at_their_pace(model, pace, width):
+    source = {"area": Point(0, 0).buffer(0.01), "count": 1, "pace": pace}
+    end = [(40, -width / 2), (40, width / 2)]
+    scene = Scene(area=box(-1, -width / 2, 40, width / 2), exits={"end": end}, sources=[source])
+    assert run_scene(scene, model).left[0] == pytest.approx(40 / pace, abs=0.6)
+
+
+def test_flow_from_a_cold_start_is_the_measured_one(model):
+    errors = [abs(cold_start_flow(model, width).flow / flow - 1) for width, flow in MEASURED_FLOWS.items()]
+    assert np.mean(errors) < 0.1
+    assert max(errors) < 0.15
+
+
+@pytest.mark.parametrize("passage", [0, 4])
+def test_a_narrow_door_carries_less_in_proportion_and_does_not_clog(model, passage):
+    start = cold_start_flow(model, 0.7, passage=passage)
+    assert start.stuck == 0
+    assert start.flow / 0.7 == pytest.approx(2.0 / 1.1, rel=0.25)
+
+
+def test_bodies_keep_apart_in_a_jam(model):
+    gaps = []
+    run_scene("room", model, watch=lambda crowd: gaps.append(pdist(crowd.position).min(initial=1)))
+    assert 0.25 < min(gaps) < 0.4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_opposing_streams_form_lanes_and_pass(model, seed):
+    sink = TrackCollector(2)
+    outcome = run_scene("two_way_corridor", model, seed=seed, duration=150, sink=sink)
+    assert len(outcome.inside) + outcome.never_entered == 0
+    tracks = sink.recording()
+    assert lane_order(tracks, 0) > 1.25 * lane_order(tracks, 0, shuffle_seed=0)
+
+
+def test_two_people_exactly_head_on_get_past_each_other(model):
+    sources = [
+        {"area": Point(x, 1).buffer(1e-9), "count": 1, "pace": 1.3, "exit": e}
+        for x, e in ((2, "b"), (8, "a"))
+    ]
+    scene = Scene(
+        area=box(0, 0, 10, 2), exits={"a": [(0, 0), (0, 2)], "b": [(10, 0), (10, 2)]}, sources=sources
+    )
+    assert run_scene(scene, model, duration=30).left.max() < 10
+
+
+def test_lane_order_is_one_for_lanes_and_lower_for_a_mixture():
+    def order(ways):
+        starts = np.column_stack([np.zeros(12), np.repeat([0.2, 0.6, 1.0, 1.4], 3)])
+        positions = np.stack([starts, starts + np.outer(ways, [1, 0])], axis=1)
+        return lane_order(
+            Recording.from_rows(np.repeat(np.arange(12), 2), np.tile([0, 1], 12), positions, fps=1), 0
+        )
+
+    assert order([1] * 6 + [-1] * 6) == 1
+    assert order([1, 1, -1, -1, -1, 1] * 2) == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("axes", [{"turn": 37}, {"shift": (500.3, -81.7)}, {"mirror": True}])
+def test_scores_do_not_depend_on_the_axes(model, juelich, axes):
+    cases = [case_of(run) for run in find_runs(juelich) if run.name in ("b250", "eo-240-100-240")]
+    plain, moved = (
+        score_model(model, cases),
+        score_model(model, [transformed(case, **axes) for case in cases]),
+    )
+    for geometry, scores in plain.items():
+        for name in ("ade", "fde", "tte"):
+            assert moved[geometry][name] == pytest.approx(scores[name], rel=0.03)

@@ -1,0 +1,121 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from pedcast.data.catalogue import find_runs
+from pedcast.data.recording import Recording
+from pedcast.evaluation.cases import case_of
+from pedcast.rollout.loop import run
+from pedcast.rollout.models.registry import load_model
+from pedcast.rollout.replay import Replay
+from pedcast.support.errors import InputError
+from pedcast.training.closed_loop import visited_samples
+from pedcast.training.curriculum import from_catalogue
+from pedcast.training.job import job_from
+from pedcast.training.lessons import Lesson
+from pedcast.training.logbook import Logbook
+from pedcast.training.recorded import recorded_samples
+from pedcast.training.samples import Samples
+from pedcast.training.settings import Targets
+from pedcast.training.targets import next_velocities, tracking_velocities
+
+HEADINGS = np.repeat([[1.0, 0.0], [0.0, 1.0]], [32, 98], axis=0)  # of `two_tracks`
+
+
+@pytest.fixture(scope="module")
+def lesson(sample):
+    return Lesson.of(case_of(next(run for run in find_runs(sample) if run.name == "eo-240-060-240")))
+
+
+@pytest.fixture
+def two_tracks():
+    """One walks along x at 1 m/s and turns left after 2 s; the other stands far away."""
+    t = np.arange(65) / 16
+    bend = np.column_stack([np.minimum(t, 2), np.maximum(t - 2, 0)])
+    frames = np.tile(np.arange(100, 165), 2)
+    return Recording.from_rows(np.repeat([1, 2], 65), frames, np.vstack([bend, np.full((65, 2), 50)]), fps=16)
+
+
+def test_a_target_never_takes_a_row_of_the_next_person(two_tracks):
+    people, frames = np.array([0, 0, 1]), np.array([163, 164, 100])
+    np.testing.assert_equal(next_velocities(two_tracks, people, frames), [[0, 1], [np.nan, np.nan], [0, 0]])
+    targets = Targets(horizon=0.5, catch_up=2, steer_back=2)
+    found = tracking_velocities(
+        two_tracks, HEADINGS, people, frames, two_tracks.positions[[63, 64, 65]], targets
+    )
+    np.testing.assert_equal(found, [[0, 1], [0, 1], [0, 0]])
+
+
+def test_a_late_walker_hurries_along_the_path_and_does_not_cut_the_corner(two_tracks):
+    at = np.array([0]), np.array([100 + 40]), np.array([[1.5, -0.2]])  # 1 s late, and 0.2 m to the right
+    targets = Targets(horizon=0.5, catch_up=2, steer_back=2)
+    assert tracking_velocities(two_tracks, HEADINGS, *at, targets)[0] == pytest.approx(
+        [1 + 0.7 / 2**0.5 / 2, 0.1]
+    )
+
+
+def test_a_window_repeats_the_first_row_of_its_own_track():
+    features = np.arange(6, dtype=np.float32)[:, None]
+    samples = Samples(features, np.zeros((6, 2)), np.array([0, 1, 2, 3, 0, 1]), np.ones(6))
+    out = torch.empty(2, 4, 1)
+    samples.windows(np.array([3, 5]), out)
+    assert out[..., 0].tolist() == [[0, 1, 2, 3], [4, 4, 4, 5]]
+
+
+def test_training_sees_the_features_that_a_rollout_sees(lesson):
+    job, rng = job_from(["training.withhold_entry_speed=0"]), np.random.default_rng(0)
+    trained_on = recorded_samples(lesson, job.model, job.training, rng)
+    model, logbook = load_model("default"), Logbook(lesson)
+    model.tap = logbook.note
+    source = Replay(lesson.tracks, lesson.exits)
+    run(model, lesson.world, [source], rng=rng, until=1000, watch=lambda crowd: crowd.remove(~crowd.led))
+    np.testing.assert_equal(logbook.samples(job.training.targets, led=True).features, trained_on.features)
+
+
+def test_the_published_target_is_the_velocity_feature_of_the_next_step(lesson):
+    job = job_from(["experiment=ivid"])
+    samples = recorded_samples(lesson, job.model, job.training, np.random.default_rng(0))
+    rows = np.flatnonzero(samples.weights)
+    assert len(rows) == len(lesson.tracks) - 8 * len(lesson.exits)
+    assert samples.targets[rows] == pytest.approx(samples.features[rows + 1, :2], abs=1e-5)
+
+
+def test_a_crowd_that_starts_at_a_wrong_speed_is_still_labelled_with_the_recorded_one(lesson):
+    training = job_from(["training.withhold_entry_speed=1", "training.closed_loop.wrong_speed=1"]).training
+    model, rng = load_model("default"), np.random.default_rng(0)
+    starts, labels = [], []
+    for _ in range(12):
+        samples = visited_samples(model, lesson, training, rng)
+        rows = np.flatnonzero((samples.age == 1) & (samples.weights > 0))
+        if len(rows):
+            starts.append(samples.features[rows, 0].mean())
+            labels.append(samples.targets[rows, 0].mean())
+        assert not samples.features[:, model.view.columns["entry_speed"]].any()
+    assert np.std(starts) > 2 * np.std(labels)
+
+
+def test_no_test_transfer_or_held_out_run_is_read_for_training(juelich, monkeypatch):
+    runs, read = find_runs(juelich), []
+    from pedcast.training import curriculum
+
+    load_run = curriculum.load_run
+    monkeypatch.setattr(curriculum, "load_run", lambda run: read.append(run) or load_run(run))
+    found = from_catalogue(runs, job_from(["data.holdout=b140"]).data)
+    assert {run.split for run in read} == {"train", "extra"}
+    assert [case.name for case in found.watched] == ["b140"]
+    assert found.flows == pytest.approx({1.1: 2.0, 1.2: 2.28, 1.8: 3.59, 2.0: 3.59, 2.5: 5.32}, rel=0.015)
+
+
+def test_a_test_run_cannot_be_held_out_for_choosing(sample):
+    with pytest.raises(InputError, match="b160, which is no training run"):
+        from_catalogue(find_runs(sample), job_from(["data.holdout=[b160]"]).data)
+
+
+def test_a_lesson_leaves_out_people_with_less_than_a_window(sample):
+    case = case_of(find_runs(sample)[0])
+    recording = case.clipped.recording
+    short = recording.select((recording.ids != recording.ids[0]) | (np.arange(len(recording)) < 7))
+    lesson = Lesson.of(replace(case, clipped=replace(case.clipped, recording=short)))
+    assert lesson.tracks.people.tolist() == recording.people[1:].tolist()
