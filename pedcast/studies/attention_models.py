@@ -25,8 +25,8 @@ def run(settings: Settings, study: Study) -> None:
     require("statsmodels", "fit")
     pairs, _ = labelled_pairs(settings, study)
     study.note(
-        "Zhou and Kremer are stand-ins, built from the descriptions of Li et al., who give no formulas. They say "
-        "nothing about the original models. Wang follows the simulator of Li et al."
+        "Zhou and Kremer are stand-ins, built from the descriptions of Li et al., who give no formulas. "
+        "They say nothing about the original models. Wang follows the simulator of Li et al."
     )
     jobs = [{"pairs": pairs, "seed": 1000 * study.seed + split} for split in range(settings.splits)]
     scores = pd.concat(dict(enumerate(study.sweep(score_split, jobs))), names=["split", "row"]).droplevel(

@@ -21,7 +21,7 @@ from pedcast.studies.study import Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Worked by hand for a walker at (1.5, y) with the velocity (0, 1.3).
+# The reference values for a walker at (1.5, y) with the velocity (0, 1.3).
 _WORKED = {
     -2.0: {"S": 1.369, "O": 0.540, "ω": 0.203, "P(start)": 0.484, "P(keep)": 0.942},
     2.0: {"O": 2.601, "ω": 0.203, "P(start)": 0.003, "P(keep)": 0.547},

@@ -52,7 +52,7 @@ def read_mapping(path: Path) -> Mapping:
         raise InputError(f"{path} is not valid YAML ({' '.join(str(error).split())}). Correct it.") from error
     if not isinstance(content, dict) or "files" not in content:
         raise InputError(
-            f"{path} is neither a recording nor a mapping for one. A mapping names the data under the key `files`."
+            f"{path} is neither a recording nor a mapping for one. A mapping names its data under `files`."
         )
     check_version(path, content.pop("format_version", _FORMAT), _FORMAT)
     try:

@@ -14,9 +14,9 @@ _SPELLINGS = {
     "time": "时间 时刻 时间戳",
     "x": "横坐标 x坐标 坐标x x位置 位置x 横向位置 横向坐标",
     "y": "纵坐标 y坐标 坐标y y位置 位置y 纵向位置 纵向坐标",
-    LOOKING: "looking islooking look looks lookingflag attention attentionstate attentionflag visualattention "
-    "attentive gaze gazing 注视 是否注视 注视状态 注意 是否注意 注意力 注意状态 注意力状态 视觉注意 视觉注意力 "
-    "关注 是否关注 是否看 看向商店",
+    LOOKING: "looking islooking look looks lookingflag attention attentionstate attentionflag "
+    "visualattention attentive gaze gazing 注视 是否注视 注视状态 注意 是否注意 注意力 注意状态 注意力状态 "
+    "视觉注意 视觉注意力 关注 是否关注 是否看 看向商店",
 }
 _VAGUE_FLAGS = ("flag", "label", "state", "status", "att", "标签", "标记", "状态")
 _UNITS = {"厘米": "cm", "毫米": "mm", "米": "m", "毫秒": "ms", "秒": "s", "像素": "px"}

@@ -40,8 +40,8 @@ def read_tianchi(path: Path) -> RawTracks:
             raise InputError(f"{file} has no column for the looking flag. {REMEDY} {other}")
         if tables and _layout(table) != _layout(tables[0]):
             raise InputError(
-                f"{file} differs from {files[0].name} in its columns, unit or rate. Make them agree, or choose "
-                "the files in a mapping file."
+                f"{file} differs from {files[0].name} in its columns, unit or rate. Make them agree, or "
+                "choose the files in a mapping file."
             )
         tables.append(table)
     check_count(sum(len(table.body) for table in tables), MAX_ROWS, "rows", source)
@@ -68,8 +68,8 @@ def settle_flag(raw: RawTracks, path: Path, *, needed: bool) -> RawTracks:
             raise InputError(f"{path}: {' and '.join(found)} could each be the looking flag. {REMEDY}")
         if needed:
             raise InputError(
-                f"{path} has no column `looking`, which is 1 while the head is turned to the store and else 0. "
-                f"Its further columns are: {', '.join(names)[:200] or 'none'}. {REMEDY}"
+                f"{path} has no column `looking`, which is 1 while the head is turned to the store and "
+                f"else 0. Its further columns are: {', '.join(names)[:200] or 'none'}. {REMEDY}"
             )
         return raw
     name, values = found[0], raw.columns[found[0]]
@@ -80,8 +80,8 @@ def settle_flag(raw: RawTracks, path: Path, *, needed: bool) -> RawTracks:
         cell = values[row := int(np.argmax(bad))]
         found_as = "is empty" if pd.isna(cell) or cell == "" else f"is '{cell!s:.40}'"
         raise InputError(
-            f"{path}, {raw.place(row)}: the flag {name} {found_as}, but must be 1 (looking at the store) or 0. "
-            f"Correct or remove that {raw.row_word}."
+            f"{path}, {raw.place(row)}: the flag {name} {found_as}, but must be 1 (looking at the store) "
+            f"or 0. Correct or remove that {raw.row_word}."
         )
     if name.lower() != LOOKING:
         warn(f"{path}: read the column '{name}' as {LOOKING}. A mapping file overrides that.")

@@ -105,8 +105,8 @@ def _settle_roles(table: Table, mapping: Mapping) -> dict[str, int]:
         matches = [k for k, name in enumerate(names) if given == k + 1 or _plain(str(given)) == _plain(name)]
         if len(matches) != 1:
             raise InputError(
-                f"{table.path} has {'several columns' if matches else 'no column'} '{given}' for {role} among "
-                f"{among}. Correct `columns` in the mapping file."
+                f"{table.path} has {'several columns' if matches else 'no column'} '{given}' for {role} "
+                f"among {among}. Correct `columns` in the mapping file."
             )
         if matches[0] in roles.values():
             raise InputError(f"{table.path}: the mapping file uses the column '{given}' twice. Correct it.")

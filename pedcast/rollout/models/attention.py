@@ -49,7 +49,10 @@ class _Parameters(Gaze):
 
 
 class Attention:
-    """`stores` has a row of `features.store_view` for each store. Tracks gain the column `looking`."""
+    """`stores` has a row of `features.store_view` for each store.
+
+    Tracks gain the column `looking`, and with several stores also `store`: which one, from 1, or 0 for none.
+    """
 
     def __init__(self, locomotion: Model, stores: Floats = _NO_STORES, gaze: Gaze | None = None) -> None:
         self.locomotion, self.stores, self.gaze = locomotion, stores, gaze or Gaze()
@@ -69,7 +72,7 @@ class Attention:
         if not len(self.stores):
             return
         crowd.declare("looking", dtype=bool, record=True)
-        crowd.declare("store", dtype=np.int64, fill=-1)  # the one being looked at
+        crowd.declare("store", dtype=np.int64, record=len(self.stores) > 1)
         crowd.declare("comfort", fill=np.nan)
         self._rng = rng.spawn(1)[0]  # so that a store leaves everyone's arrival and pace as they were
         chain = self.gaze.chain
@@ -81,14 +84,8 @@ class Attention:
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         if len(self.stores):
             self._look(crowd)
-            _slow(
-                self.stores,
-                crowd["store"],
-                crowd["comfort"],
-                crowd.position,
-                crowd.velocity,
-                crowd.desired_speed,
-            )
+            motion = crowd.position, crowd.velocity, crowd.desired_speed
+            _slow(self.stores, crowd["store"], crowd["comfort"], *motion)
         return self.locomotion.velocities(crowd, world)
 
     def _look(self, crowd: Crowd) -> None:
@@ -100,7 +97,7 @@ class Attention:
                 crowd["comfort"][new] = np.maximum(drawn, _LEAST_COMFORT)
             state = crowd.position, crowd.velocity, crowd.heading, crowd["store"]
             _tick(self.stores, self._walls, *self._rules, self._rng.random(len(crowd)), *state)
-            crowd["looking"][:] = crowd["store"] >= 0
+            crowd["looking"][:] = crowd["store"] > 0
 
 
 def build(**parameters: Any) -> Attention:
@@ -166,15 +163,15 @@ def _tick(
     headings: Floats,
     chosen: Ints,
 ) -> None:
-    """A looker keeps their store or stops. Anyone else starts with 1 − Π(1 − p), choosing in proportion to p."""
+    """A looker keeps their store or stops. Others start with 1 − Π(1 − p), and choose in proportion to p."""
     near, chances = edge_buffer(walls), np.empty(len(stores))
     for i in range(len(positions)):
         x, y, vx, vy = positions[i, 0], positions[i, 1], velocities[i, 0], velocities[i, 1]
         if math.hypot(vx, vy) < _STANDING:
             vx, vy = headings[i, 0], headings[i, 1]
-        if chosen[i] >= 0:
-            if not draws[i] < _chance_of(stores[chosen[i]], walls, near, keep, cutoff, x, y, vx, vy):
-                chosen[i] = -1
+        if chosen[i]:
+            if not draws[i] < _chance_of(stores[chosen[i] - 1], walls, near, keep, cutoff, x, y, vx, vy):
+                chosen[i] = 0
             continue
         none = 1.0
         for k in range(len(stores)):
@@ -182,7 +179,7 @@ def _tick(
             none *= 1 - chances[k]
         if draws[i] < 1 - none:
             sums = np.cumsum(chances)
-            chosen[i] = np.searchsorted(sums[:-1], draws[i] / (1 - none) * sums[-1], side="right")
+            chosen[i] = 1 + np.searchsorted(sums[:-1], draws[i] / (1 - none) * sums[-1], side="right")
 
 
 @kernel
@@ -191,8 +188,8 @@ def _slow(
 ) -> None:
     """v0 = vn·min(ω*/ω, 1) for those who look."""
     for i in range(len(positions)):
-        if chosen[i] >= 0:
+        if chosen[i]:
             x, y = positions[i, 0], positions[i, 1]
-            turning = angular_speed(stores[chosen[i]], x, y, velocities[i, 0], velocities[i, 1])
+            turning = angular_speed(stores[chosen[i] - 1], x, y, velocities[i, 0], velocities[i, 1])
             if turning > comfort[i]:
                 desired[i] *= comfort[i] / turning

@@ -1,4 +1,4 @@
-"""The two-state Markov chain of Li, Schwartz, Sohn, Yoon, Pavlovic and Kapadia (2024): who looks at a store."""
+"""The Markov chain of Li, Schwartz, Sohn, Yoon, Pavlovic and Kapadia (2024): who looks at a store."""
 
 import math
 from typing import Annotated, Literal, get_args

@@ -51,7 +51,7 @@ class Relaxation:
         self.forces = forces or self.Forces()
 
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
-        # The loop knows the mean velocity over a step. This is how far the velocity at its end lies from that.
+        # The loop keeps the mean velocity over a step. This is the velocity at its end minus that.
         crowd.declare("velocity_gain", shape=(2,))
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:

@@ -36,12 +36,13 @@ def locate(value: Stores, plan: Plan) -> Floats:
 
 
 def _on_wall(store: Store, index: int, plan: Plan) -> Floats:
-    which = f"The entrance of store {repr(store.name) if store.name else index + 1}, {np.array(store.entrance).tolist()},"
+    label = repr(store.name) if store.name else index + 1
+    which = f"The entrance of store {label}, {np.array(store.entrance).tolist()},"
     try:
         entrance = Plan.of(plan.area, {"store": store.entrance}).exits[0]  # an exit obeys the same rule
     except InputError as error:
         raise InputError(
-            f"{which} is on no wall. Give two points of one straight stretch of the outline or of an obstacle."
+            f"{which} is on no wall. Give two points of one straight edge of the outline or an obstacle."
         ) from error
     strip = shapely.LineString(entrance.reshape(2, 2)).buffer(0.001, cap_style="flat")
     for name, ends in zip(plan.exit_names, plan.exits, strict=True):

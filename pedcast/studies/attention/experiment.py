@@ -69,7 +69,7 @@ def walk(corridor: dict[str, float], gaze: dict[str, Any] | None, **options: Any
 def run_trials(
     study: Study, chosen: CorridorSettings, rates: dict[Corridor, tuple[float, float]], *, reach: float = NEAR
 ) -> dict[Corridor, Trial]:
-    """Each corridor at its rates. All share their arrivals, and those of one width their run without a store."""
+    """Each corridor at its rates. Those of one width share their arrivals and their run without a store."""
     gaze = gaze_of(chosen.model).model_dump(include=set(Gaze.model_fields))
     parts = 1 if chosen.locomotion == "free" else -(-chosen.walkers // _PER_JOB)
     counts = [len(part) for part in np.array_split(np.arange(chosen.walkers), parts)]
@@ -116,9 +116,7 @@ def is_reference(study: Study, chosen: CorridorSettings, locomotion: str, same_s
     """Whether the reference values apply to this run. If not, the study says so."""
     applies = same_scene and chosen.locomotion == locomotion and chosen.model == "attention"
     if not applies:
-        study.note(
-            "The reference values hold for the default corridors and model only, so these runs are not checked."
-        )
+        study.note("These runs are not checked: the reference values are for the default settings.")
     return applies
 
 

@@ -63,7 +63,7 @@ def labelled_pairs(chosen: LabelledSettings, study: Study) -> tuple[pd.DataFrame
     pairs = observe(prepare(recording, store, name), store)
     starts = (pairs["looking"] & ~pairs["was_looking"]).sum()
     study.note(
-        f"{name}: {pairs['id'].nunique():,} passers-by start {starts:,} looks. Each of {chosen.splits} random "
-        "splits fits three quarters of the walkers, and scores the rest."
+        f"{name}: {pairs['id'].nunique():,} passers-by start {starts:,} looks. Each of {chosen.splits} "
+        "random splits fits three quarters of the walkers, and scores the rest."
     )
     return pairs, store

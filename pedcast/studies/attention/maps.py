@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CAPTION = (
-    "P_long is the share of a cell's walkers who look for 2.5 s or more. Speed loss is their speed without the "
-    "store minus their speed with it. The thick line is the entrance. Cells with under 10 walkers are blank."
+    "P_long is the share of a cell's walkers who look for 2.5 s or more. Speed loss is their speed without "
+    "the store minus that with it. The thick line is the entrance. Cells with under 10 walkers are blank."
 )
 
 
@@ -42,8 +42,8 @@ def draw_maps(trials: Sequence[Trial]) -> Figure:
             ax.plot(
                 [-door, door], [half, half], color=COLOUR, linewidth=4, clip_on=False, solid_capstyle="butt"
             )
-            title = f"corridor {size.width:g} m, entrance {size.entrance_width:g} m, display {size.display_depth:g} m deep"
-            ax.set_title(title, fontsize=9)
+            title = f"corridor {size.width:g} m, entrance {size.entrance_width:g} m"
+            ax.set_title(f"{title}, display {size.display_depth:g} m deep", fontsize=9)
             ax.set(xlim=(MAP_REACH, -MAP_REACH), ylabel="x (m)")  # seen from above, +y then points left
             ax.grid(False)
         axes[-1, column].set_xlabel("y (m)")

@@ -29,7 +29,7 @@ class Measures:
 
 
 def measure(tracks: Recording, width: float, *, reach: float = NEAR) -> Measures:
-    """P_long is the share of a place's walkers who look for 2.5 s in all. Speed is the mean of their means."""
+    """P_long is the share of a place's walkers who look for 2.5 s in all. Speed is a mean of means."""
     looking = tracks.columns.get("looking", np.zeros(len(tracks), bool))
     looked = pd.Series(looking).groupby(tracks.ids).sum() / tracks.fps
     rows = np.flatnonzero(np.diff(tracks.ids) == 0)
@@ -64,7 +64,7 @@ def measure(tracks: Recording, width: float, *, reach: float = NEAR) -> Measures
 
 
 def share_starting_a_look(tracks: Recording, *, within: float, lasting: float) -> float:
-    """As a camera over |y| < `within` sees it: the share whose look begins in view and lasts so long in view."""
+    """The share whose look begins in view of a camera over |y| < `within`, and lasts so long there."""
     seen = tracks.select(np.abs(tracks.positions[:, 1]) < within)
     starts, durations = find_looks(seen.ids, seen.columns["looking"])
     counted = ~np.isin(starts, seen.offsets) & (durations >= lasting - 1e-9)

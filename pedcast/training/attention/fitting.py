@@ -43,8 +43,8 @@ def the_store(scene: Scene) -> Floats:
     """The flag does not say which store is looked at, so a scene for fitting has one."""
     if len(found := scene.keys.stores or []) != 1:
         raise InputError(
-            f"Scene '{scene.name}' has {len(found)} stores. List exactly the one that the looking flag refers to, "
-            "as in stores: [{entrance: [[2.7, -2.1], [2.7, 2.1]]}]."
+            f"Scene '{scene.name}' has {len(found)} stores. List exactly the one that the looking flag "
+            "refers to, as in stores: [{entrance: [[2.7, -2.1], [2.7, 2.1]]}]."
         )
     return stores.locate(found, scene.plan)[0]
 
@@ -105,6 +105,6 @@ def _warn_of_cutoff(pairs: pd.DataFrame, cutoff: float, name: object) -> None:
     far = pairs["looking"][pairs["S"].between(cutoff, 0.9 * usual)]
     if len(far) >= _TELLING and not far.any():
         warn(
-            f"{name}: nobody looks in the {len(far):,} ticks at which the entrance spans well under {usual} rad. "
-            f"If these tracks were simulated, pass --cutoff {usual}, or that rule distorts the fit."
+            f"{name}: nobody looks in the {len(far):,} ticks at which the entrance spans well under "
+            f"{usual} rad. If these tracks were simulated, pass --cutoff {usual}, or that rule distorts the fit."
         )

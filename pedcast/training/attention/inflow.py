@@ -58,7 +58,7 @@ class InflowFit:
 def fit_inflow(
     tracks: Recording, store: Floats, plan: Plan, name: object = "The recording"
 ) -> InflowFit | None:
-    """Rates from groups 1 and 2, the profile from group 1. None, with a warning, if the walkers are too few."""
+    """Rates from groups 1 and 2, the profile from group 1. None, with a warning, for too few walkers."""
     along = (store[2:4] - store[:2]) / np.linalg.norm(store[2:4] - store[:2])
     inward, middle = np.array([-along[1], along[0]]), (store[:2] + store[2:4]) / 2
     width = _width(plan, middle, inward)
@@ -70,8 +70,8 @@ def fit_inflow(
     from_right = np.where(way > 0, start @ inward, width - start @ inward)
     if np.mean(np.abs(from_right - width / 2) > width / 2 + 0.5) > 0.25:
         raise InputError(
-            f"{name}: over a quarter of the tracks begin outside the {width:.1f} m of corridor before the store. "
-            "Check the recording's unit and origin against the scene."
+            f"{name}: over a quarter of the tracks begin outside the {width:.1f} m of corridor before "
+            "the store. Check the recording's unit and origin against the scene."
         )
     neutral = passes & (groups == NEVER_LOOKS)
     streams = []
@@ -85,8 +85,8 @@ def fit_inflow(
             streams.append(Stream(int(own.sum()), gaps.mean(), line, plan.exit_names[int(np.argmax(ahead))]))
     if neutral.sum() < _LEAST_WALKERS or not streams:
         warn(
-            f"{name}: the inflow is not fitted. It needs {_LEAST_WALKERS} passers-by who never look (there are "
-            f"{neutral.sum()}), on one clock for all tracks."
+            f"{name}: the inflow is not fitted. It needs {_LEAST_WALKERS} passers-by who never look "
+            f"(there are {neutral.sum()}), on one clock for all tracks."
         )
         return None
     walked = np.r_[0, np.cumsum(np.hypot(*np.diff(tracks.positions, axis=0).T))]
