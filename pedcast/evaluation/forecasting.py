@@ -100,6 +100,8 @@ def forecast(
             for k, person in enumerate(scores.ids.tolist())
         ],
     }
+    if note := getattr(walker, "table_note", ""):
+        summary["warnings"].append(f"{summary['settings']['model']}: {note}.")
     result = Forecast(summary, tracks, clipped.recording, scene)
     if out is not None:
         result.save(out, report=report, overwrite=overwrite)

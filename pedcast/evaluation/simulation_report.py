@@ -172,7 +172,7 @@ def _settings(page: Page, summary: Answers, run: Run) -> None:
             "People": source.count,
             "Arrive": f"from {source.start:g} s" + (f", {source.rate:g} per s" if source.rate else ""),
             "Exit": _exit_choice(source.exit),
-            "Pace (m/s)": _spread(source.pace),
+            "Pace (m/s)": "by its profile" if source.profile else _spread(source.pace),
             "Delay (s)": _spread(source.delay),
         }
         for index, source in enumerate(run.scene.keys.sources, 1)
