@@ -39,7 +39,8 @@ def run(settings: Settings, study: Study) -> None:
     for width in dict.fromkeys(settings.corridor_width):
         own = [trial for corridor, trial in trials.items() if corridor.width == width]
         study.figure(f"maps_{width:g}m", maps.draw_maps(own), maps.CAPTION)
-    if experiment.is_reference(study, settings, "free", set(_REFERENCE) <= trials.keys()):
+    has_all = set(_REFERENCE) <= trials.keys()
+    if experiment.is_reference(study, settings, has_all, locomotion="free", walkers=4000):
         _check([trials[corridor] for corridor in _REFERENCE], study)
 
 

@@ -50,7 +50,8 @@ def run(settings: Settings, study: Study) -> None:
     study.figure("bands", _draw_bands(bands.drop("all")), "Long looks and speed across the corridor.")
     study.figure("maps", maps.draw_maps([trial]), maps.CAPTION)
     _check_formulas(study)
-    if experiment.is_reference(study, settings, "zanlungo", corridor == Corridor() and settings.rate is None):
+    observed = corridor == Corridor() and settings.rate is None
+    if experiment.is_reference(study, settings, observed, locomotion="zanlungo", walkers=4000):
         _check_site(study, trial, settings.walkers)
     maps.show_replay(study, trial)
 

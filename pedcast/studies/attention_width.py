@@ -37,9 +37,8 @@ def run(settings: Settings, study: Study) -> None:
     study.figure("widths", _draw(table), "Speed and long looks against the width of the corridor.")
     ends = [trial for corridor, trial in trials.items() if corridor.width in (widths[0], widths[-1])]
     study.figure("maps", maps.draw_maps(ends), maps.CAPTION)
-    if experiment.is_reference(
-        study, settings, "johansson", {_NARROW, _WIDE} <= trials.keys() and settings.rate == 2
-    ):
+    has_both = {_NARROW, _WIDE} <= trials.keys() and settings.rate == 2
+    if experiment.is_reference(study, settings, has_both, locomotion="johansson", walkers=500):
         narrow, wide = trials[_NARROW].row(), trials[_WIDE].row()
         check_near(study, "speed at 3.5 m (m/s)", narrow["speed_on"], 1.23, 0.06)
         check_near(study, "speed at 8 m (m/s)", wide["speed_on"], 1.30, 0.06)

@@ -10,4 +10,4 @@ sources:   # `profile: {}` is the observed one: people keep right, and are faste
 stores:
   - {name: store, entrance: [[2.7, -2.1], [2.7, 2.1]], display_depth: 4.5}
 lines:
-  before the store: [[-2.7, 0], [2.7, 0]]
+  cross-section: [[-2.7, -5], [2.7, -5]]

@@ -50,10 +50,14 @@ class Corridor:
 
     @cached_property
     def scene(self) -> Scene:
+        return self.cut_at(_END)
+
+    def cut_at(self, end: float) -> Scene:
+        """The corridor with its exits `end` metres from the store."""
         x, y = self.width / 2, self.entrance_width / 2
         return Scene(
-            area=box(-x, -_END, x, _END),
-            exits={"north": [(-x, _END), (x, _END)], "south": [(-x, -_END), (x, -_END)]},
+            area=box(-x, -end, x, end),
+            exits={"north": [(-x, end), (x, end)], "south": [(-x, -end), (x, -end)]},
             stores=[{"entrance": [(x, -y), (x, y)], "display_depth": self.display_depth}],
         )
 

@@ -112,11 +112,15 @@ def report_claims(study: Study, claims: Sequence[tuple[str, str, bool]]) -> None
     study.table("claims", table, "What Li et al. (2024) report")
 
 
-def is_reference(study: Study, chosen: CorridorSettings, locomotion: str, same_scene: bool) -> bool:
+def is_reference(
+    study: Study, chosen: CorridorSettings, same_scene: bool, *, locomotion: str, walkers: int
+) -> bool:
     """Whether the reference values apply to this run. If not, the study says so."""
     applies = same_scene and chosen.locomotion == locomotion and chosen.model == "attention"
     if not applies:
         study.note("These runs are not checked: the reference values are for the default settings.")
+    elif chosen.walkers < walkers:
+        study.note(f"The checks are meant for {walkers:,} walkers. With fewer, they may miss by chance.")
     return applies
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from pedcast.evaluation.plots import new_figure
 from pedcast.rollout.scene.stores import COLOUR
+from pedcast.studies.attention.corridor import RECORDED
 from pedcast.studies.attention.experiment import Trial
 from pedcast.studies.attention.measures import MAP_REACH
 from pedcast.studies.study import Study
@@ -52,7 +53,7 @@ def draw_maps(trials: Sequence[Trial]) -> Figure:
 
 
 def show_replay(study: Study, trial: Trial) -> None:
-    scene = trial.corridor.scene
+    scene = trial.corridor.cut_at(RECORDED)
     study.page.heading("Replay")
     name = f"corridor of {trial.corridor.width:g} m"
     study.page.replay({name: trial.opening}, scene.plan, marks=scene.marks, colour_by="looking")

@@ -106,5 +106,5 @@ def _warn_of_cutoff(pairs: pd.DataFrame, cutoff: float, name: object) -> None:
     if len(far) >= _TELLING and not far.any():
         warn(
             f"{name}: nobody looks in the {len(far):,} ticks at which the entrance spans well under "
-            f"{usual} rad. If these tracks were simulated, pass --cutoff {usual}, or that rule distorts the fit."
+            f"{usual} rad. For simulated tracks, pass --cutoff {usual}, or that rule distorts the fit."
         )
