@@ -129,7 +129,7 @@ def _obstacle(value: Any, info: ValidationInfo) -> BaseGeometry:
     return solid(_shape(value, info), lines_are_walls=True)
 
 
-_AS_WKT = PlainSerializer(lambda shape: shape.wkt)
+_AS_WKT = PlainSerializer(lambda shape: shape.wkt, when_used="unless-none")
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Point = Annotated[tuple[float, float], BeforeValidator(_point)]
