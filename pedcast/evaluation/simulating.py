@@ -27,6 +27,7 @@ from pedcast.support.outputs import claim_output
 from pedcast.support.progress import progress_bar
 from pedcast.support.sweep import sweep
 from pedcast.support.sweep_worker import Reply
+from pedcast.support.threads import Errands
 
 FORMAT_VERSION = 1
 OUTPUT_FPS = 8.0
@@ -119,11 +120,15 @@ class _Tee:
 
     def __init__(self, sinks: Sequence[Sink]) -> None:
         self.fps = sinks[0].fps
+        self.errands = Errands()
         self._sinks = sinks
 
     def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
-        for sink in self._sinks:
-            sink.write(frame, ids, positions, columns)
+        def write_all() -> None:
+            for sink in self._sinks:
+                sink.write(frame, ids, positions, columns)
+
+        self.errands.run(write_all)
 
 
 def _frame_rate(scene: Scene, model: Model) -> float:
@@ -143,6 +148,7 @@ def _measure(
     tee, dt = _Tee([gauges, *sinks]), scene.dress(model).dt
     with progress_bar("Simulated seconds", options["duration"]) as advance:
         outcome = run_scene(scene, model, seed=seed, sink=tee, watch=lambda crowd: advance(dt), **options)
+    tee.errands.finish()
     gauges.finish(outcome)
     return outcome, gauges
 

@@ -1,5 +1,6 @@
 """The feature vector of the default model. All of it is local, and measured along the route."""
 
+import math
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -8,12 +9,13 @@ from pydantic import Field
 
 from pedcast.features.crowd_map import COLUMNS, ROWS, crowd_map
 from pedcast.features.exit import exit_ends
-from pedcast.features.frames import fan, into_frames, world_frames
+from pedcast.features.frames import fan, into, world_frames
 from pedcast.features.neighbours import Neighbours
 from pedcast.features.radar import radar
 from pedcast.features.rays import ray_lengths
 from pedcast.geometry.walls import WallIndex
 from pedcast.support.arrays import Floats, Ints
+from pedcast.support.jit import inline, kernel
 from pedcast.support.settings import Settings
 
 Part = Literal["velocity", "route", "radar", "rays", "exit", "crowd_map", "entry_speed"]
@@ -64,7 +66,7 @@ class RouteView(Settings):
         stops = np.cumsum([len(order) for order, _ in self._mirrors.values()]).tolist()
         return {part: slice(*span) for part, *span in zip(self._mirrors, [0, *stops], stops, strict=False)}
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.columns["entry_speed"].stop
 
@@ -89,32 +91,53 @@ class RouteView(Settings):
         walkers: Walkers,
     ) -> tuple[Floats, Floats]:
         """The features (people, size), and the crowd map among them in its own shape."""
-        position, velocity, exits = walkers.position, walkers.velocity, walkers.exit
-        count, frames = len(position), self.frames(walkers)
-        scan = radar(
-            walls,
-            neighbours,
-            crowd_velocities,
-            position,
-            velocity,
-            frames,
-            exits,
-            self.radar_radius,
-            self.sectors,
-        )
-        crowding = crowd_map(neighbours, crowd_velocities, crowd_headings, velocity, walkers.heading, frames)
+        crowd = neighbours, crowd_velocities, crowd_headings
+        sight = self.radar_radius, self.sectors, self.directions, self.reach
+        features = np.empty((len(walkers.position), self.size), np.float32)
+        return features, _see(walls, exit_segments, *crowd, walkers, self.frames(walkers), *sight, features)
+
+
+@kernel
+def _see(
+    walls: WallIndex,
+    exit_segments: Floats,
+    neighbours: Neighbours,
+    crowd_velocities: Floats,
+    crowd_headings: Floats,
+    walkers: Walkers,
+    frames: Floats,
+    radius: float,
+    sectors: int,
+    directions: Floats,
+    reach: float,
+    features: Floats,
+) -> Floats:
+    """Fills `features` in the order of `Part`, and returns the crowd map."""
+    position, velocity, exits = walkers.position, walkers.velocity, walkers.exit
+    scan = radar(walls, neighbours, crowd_velocities, position, velocity, frames, exits, radius, sectors)
+    rays = ray_lengths(walls, position, frames, exits, directions, reach, reach)
+    ends = exit_ends(exit_segments, position, frames, exits)
+    crowding = crowd_map(neighbours, crowd_velocities, crowd_headings, velocity, walkers.heading, frames)
+    flat_scan, flat_map = scan.reshape(-1, 4 * sectors), crowding.reshape(-1, ROWS * COLUMNS * 3)
+    for i in range(len(features)):
+        row, cos, sin = features[i], frames[i, 0], frames[i, 1]
+        row[0], row[1] = into(cos, sin, velocity[i, 0], velocity[i, 1])
+        row[2], row[3] = into(cos, sin, walkers.shortest[i, 0], walkers.shortest[i, 1])
+        at = _put(row, _put(row, 4, flat_scan, i), rays, i)
         # Fading by walking distance hides an exit that is near, but behind a wall.
-        nearness = np.maximum(1 - walkers.distance / self.reach, 0)[:, None]
-        observed = np.isfinite(walkers.entry_speed)
-        parts = [
-            into_frames(frames, velocity),
-            into_frames(frames, walkers.shortest),
-            scan.reshape(count, -1),
-            ray_lengths(walls, position, frames, exits, self.directions, self.reach, self.reach),
-            nearness * exit_ends(exit_segments, position, frames, exits),
-            nearness,
-            crowding.reshape(count, -1),
-            observed[:, None],
-            np.where(observed, walkers.entry_speed - 1, 0)[:, None],
-        ]
-        return np.concatenate(parts, axis=1, dtype=np.float32), crowding
+        nearness = max(1 - walkers.distance[i] / reach, 0.0)
+        for k in range(4):
+            row[at + k] = nearness * ends[i, k]
+        row[at + 4] = nearness
+        at = _put(row, at + 5, flat_map, i)
+        observed = math.isfinite(walkers.entry_speed[i])
+        row[at], row[at + 1] = observed, walkers.entry_speed[i] - 1 if observed else 0.0
+    return crowding
+
+
+@inline
+def _put(row: Floats, at: int, part: Floats, i: int) -> int:
+    start = np.uint64(at)  # an index that cannot be negative lets the copy be vectorised
+    for k in range(np.uint64(part.shape[1])):
+        row[start + k] = part[i, k]
+    return at + part.shape[1]

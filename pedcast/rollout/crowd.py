@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from pedcast.support.arrays import Array, Bools
+from pedcast.support.arrays import Array, Bools, Ints
 
 
 class _Column:
@@ -96,6 +96,10 @@ class Crowd:
             self._columns[name][rows] = value
         self._size = rows.stop
         self._next_id += count
+
+    def reorder(self, rows: Ints) -> None:
+        for column in self._columns.values():
+            column[: self._size] = column.take(rows, axis=0)
 
     def remove(self, leaving: Bools) -> None:
         """The last rows fill the holes, so the cost does not grow with the crowd."""

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from pedcast.features.neighbours import grid_people
 from pedcast.geometry.sliding import MARGIN, slide
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model, Sink, Source
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
-from pedcast.support.threads import for_blocks, serial_blas
+from pedcast.support.threads import BLOCK, for_blocks, serial_blas
 
 _TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
 _LONGEST_STEP = 3.5  # m; the wall index answers no further
+_SORT_EVERY = 64  # steps; people in one block then stand together, and share what is in the cache
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +67,8 @@ def run(
                 len(crowd) or any(source.waiting for source in sources)
             ):
                 break
+            if len(crowd) > BLOCK and step % _SORT_EVERY == 0:
+                crowd.reorder(grid_people(crowd.position).person)
             step += 1
             if len(crowd):
                 departures += _advance(crowd, model, world, sink)
@@ -118,9 +122,10 @@ def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> lis
     if sink is not None:
         _record(crowd, world, sink, dt, steps, leaves_at)
     leaving = leaves_at <= 1
-    position += steps * np.minimum(leaves_at, 1)[:, None]
-    _wrap(position, world)
     crowd.velocity = steps / dt
+    steps[leaving] *= leaves_at[leaving, None]
+    position += steps
+    _wrap(position, world)
     crowd.age += 1
     if not leaving.any():
         return []
@@ -134,8 +139,8 @@ def _record(crowd: Crowd, world: World, sink: Sink, dt: float, steps: Floats, le
     first, stop = (math.ceil(time * sink.fps - _TICK) for time in (crowd.time, crowd.time + dt))
     for frame in range(first, stop):
         share = max(frame / sink.fps - crowd.time, 0.0) / dt
-        inside = share <= leaves_at
-        positions = (crowd.position + share * steps)[inside]
+        inside = np.flatnonzero(share <= leaves_at)
+        positions = (crowd.position + share * steps).take(inside, axis=0)
         _wrap(positions, world)
         sink.write(frame, crowd.id[inside], positions, {name: crowd[name][inside] for name in crowd.recorded})
 

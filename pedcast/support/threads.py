@@ -1,7 +1,7 @@
 """Work on a crowd in blocks, on as many threads as the user allows."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -9,7 +9,7 @@ from functools import cache
 from threadpoolctl import ThreadpoolController
 
 # People per block. It never depends on the number of threads, so neither do results.
-BLOCK = 256
+BLOCK = 512
 
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 
@@ -30,6 +30,25 @@ def for_blocks(count: int, work: Callable[[slice], None]) -> None:
     run = pool.map if pool is not None and len(blocks) > 1 else map
     for _ in run(work, blocks):
         pass
+
+
+class Errands:
+    """Runs jobs in order, each beside the caller's next work if there are threads. `finish` raises for them."""
+
+    def __init__(self) -> None:
+        self._running: Future[None] | None = None
+
+    def run(self, job: Callable[[], None]) -> None:
+        self.finish()
+        if (pool := _pool.get()) is None:
+            job()
+        else:
+            self._running = pool.submit(job)
+
+    def finish(self) -> None:
+        running, self._running = self._running, None
+        if running is not None:
+            running.result()
 
 
 def serial_blas() -> AbstractContextManager[object]:

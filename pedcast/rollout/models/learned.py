@@ -80,10 +80,11 @@ class Learned:
                 walking.aspect,
             )
             temper(proposed, crowding, gaps, *state, rules, STEP)
-            velocities[rows] = np.where(crowd.led[rows, None], crowd.lead_velocity[rows], proposed)
+            velocities[rows] = proposed
             find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
 
         for_blocks(count, propose)
+        velocities[crowd.led] = crowd.lead_velocity[crowd.led]
         for _ in range(_PASSES):
             before, velocities = velocities, np.empty((count, 2))
             for_blocks(count, partial(self._separate, crowd, contacts, before, velocities))

@@ -1,0 +1,49 @@
+"""The scenes of the speed benchmark, as the keys of a scene file."""
+
+import math
+
+_AHEAD = 40  # m of empty corridor, so that nobody leaves for half a minute
+
+
+def _box(x0, y0, x1, y1):
+    return [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
+
+
+def corridor(people):
+    """1 person/m², in a block four times as long as it is wide."""
+    width = round(math.sqrt(people) / 2)
+    end = people / width + _AHEAD
+    return {
+        "area": _box(0, 0, end, width),
+        "exits": {"end": [[end, 0], [end, width]]},
+        "sources": [{"area": _box(0, 0, people / width, width), "count": people}],
+    }
+
+
+def jammed_door(people):
+    """2.5 persons/m² before a door of 1.2 m."""
+    side = math.sqrt(people / 2.5)
+    room = _box(0, -side / 2, side, side / 2)
+    return {
+        "area": room,
+        "exits": {"door": [[side, -0.6], [side, 0.6]]},
+        "sources": [{"area": room, "count": people}],
+    }
+
+
+def long_hall():
+    hall = _box(0, 0, 600, 20)
+    return {"area": hall, "exits": {"end": [[600, 8], [600, 12]]}, "sources": [{"area": hall, "count": 1000}]}
+
+
+def colonnade():
+    """A hall with 200 round pillars of 25 segments each."""
+    ring = [(0.5 * math.cos(k * math.tau / 25), 0.5 * math.sin(k * math.tau / 25)) for k in range(25)]
+    centres = [(2.5 + 5 * column, 2.5 + 5 * row) for column in range(20) for row in range(10)]
+    hall = _box(0, 0, 100, 50)
+    return {
+        "area": hall,
+        "obstacles": [[[x + dx, y + dy] for dx, dy in ring] for x, y in centres],
+        "exits": {"end": [[100, 23], [100, 27]]},
+        "sources": [{"area": hall, "count": 1000}],
+    }
