@@ -63,7 +63,7 @@ def read_model(path: Path) -> Trained:
     try:
         weights = {name: values.astype(np.float32) for name, values in content.pop("weights").items()}
         header = _Header.parse(content)
-    except (KeyError, AttributeError, InputError) as error:
+    except (KeyError, AttributeError, RecursionError, InputError) as error:
         raise damaged(path, "its settings or weights are incomplete") from error
     if not all(np.isfinite(values).all() for values in weights.values()):
         raise damaged(path, "some weights are not finite")

@@ -11,16 +11,20 @@ from pedcast.support.jit import kernel
 
 class RouteStepper:
     def __init__(self, shape: RouteShape, weights: Mapping[str, Floats]) -> None:
-        def layer(name: str) -> tuple[Floats, Floats]:
-            return np.ascontiguousarray(weights[f"{name}.weight"].T), weights[f"{name}.bias"]
+        def layer(name: str, outputs: int) -> tuple[Floats, Floats]:
+            weight, bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
+            if (weight.shape[:-1], bias.shape) != ((outputs,), (outputs,)):  # the kernels check no bounds
+                raise ValueError(f"{name} must have {outputs} outputs")
+            return np.ascontiguousarray(weight.T), bias
 
         # Both layers that read the features are one product, with the standardisation folded in.
-        weight, bias = (np.hstack(pair) for pair in zip(layer("encode"), layer("present"), strict=True))
-        weight = weights["standardise.scale"][:, None] * weight
-        self._first = weight, bias - weights["standardise.mean"] @ weight
-        self._convolutions = [layer(f"convolutions.{level}") for level in range(shape.levels)]
-        self._past = layer("past")
-        self._head = [layer(f"head.{k}") for k in range(len(shape.head))]
+        readers = layer("encode", shape.channels), layer("present", shape.head[0])
+        weight, bias = (np.hstack(pair) for pair in zip(*readers, strict=True))
+        weight = weights["standardise.scale"].reshape(len(weight), 1) * weight
+        self._first = weight, bias - weights["standardise.mean"].ravel() @ weight
+        self._convolutions = [layer(f"convolutions.{level}", shape.channels) for level in range(shape.levels)]
+        self._past = layer("past", shape.head[0])
+        self._head = [layer(f"head.{k}", outputs) for k, outputs in enumerate((*shape.head[1:], 2))]
         self.memory_shape = shape.window, shape.channels
 
     def __call__(self, features: Floats, memory: Floats, age: Ints) -> Floats:

@@ -1,3 +1,6 @@
+import pickle
+import zipfile
+
 import numpy as np
 import pytest
 import torch
@@ -5,6 +8,7 @@ import torch
 from pedcast.features.paper_view import PaperView
 from pedcast.networks.blueprint import PaperBlueprint, RouteBlueprint
 from pedcast.networks.model_file import Trained, read_model, save_model
+from pedcast.networks.tensor_archive import read_archive
 from pedcast.rollout.models.registry import load_model
 from pedcast.support.errors import InputError
 
@@ -43,6 +47,7 @@ def test_a_model_file_keeps_weights_settings_and_version(saved):
         lambda content: content["model"]["features"].update(sectors=8),
         lambda content: content["model"]["features"].update(sectors=10**9),
         lambda content: content.pop("format_version"),
+        lambda content: content["weights"].update({"head.0.bias": torch.ones(10**6)}),
     ],
 )
 def test_a_model_file_that_does_not_fit_together_is_refused(saved, change):
@@ -83,3 +88,58 @@ def test_a_crafted_model_file_runs_no_code(tmp_path):
     with pytest.raises(InputError, match="damaged"):
         load_model(tmp_path / "model.pt")
     assert not (tmp_path / "ran").exists()
+
+
+class View:
+    """Any layout over a storage of eight values."""
+
+    def __init__(self, *layout):
+        self.layout = layout
+
+    def __reduce_ex__(self, protocol):
+        rebuild, (storage, _, _, _, *rest) = torch.arange(8.0).__reduce_ex__(protocol)
+        return rebuild, (storage, *self.layout, *rest)
+
+
+@pytest.mark.parametrize(
+    "layout", [(4, (-1,), (2,)), (4, (3,), (2,)), (-1, (1,), (1,)), (0, (5,), (2**60,)), (0, (9,), (0,))]
+)
+def test_a_tensor_cannot_reach_beyond_its_storage(layout, tmp_path):
+    torch.save(View(1, (3,), (2,)), tmp_path / "model.pt")
+    assert read_archive(tmp_path / "model.pt").tolist() == [1, 3, 5]
+    torch.save(View(*layout), tmp_path / "model.pt")
+    with pytest.raises(pickle.UnpicklingError):
+        read_archive(tmp_path / "model.pt")
+
+
+def doubled(times):
+    return [inner := doubled(times - 1), inner] if times else []
+
+
+@pytest.mark.parametrize(
+    "index",
+    [pickle.dumps(doubled(60), 2), b"\x80\x02Nr\x00\x00\x00\x01."],
+    ids=["2^60 shared lists", "a far slot of the memo"],
+)
+def test_a_few_bytes_cannot_stand_for_endless_work_or_memory(index, tmp_path):
+    with zipfile.ZipFile(tmp_path / "model.pt", "w") as archive:
+        archive.writestr("archive/data.pkl", index)
+    with pytest.raises(pickle.UnpicklingError):
+        read_archive(tmp_path / "model.pt")
+
+
+def test_a_model_file_with_a_mangled_index_is_read_or_refused_but_never_a_crash(saved):
+    path, rng, refused = saved[1], np.random.default_rng(0), 0
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    for _ in range(40):
+        index = bytearray(members["archive/data.pkl"])
+        index[rng.integers(len(index))] = rng.integers(256)
+        with zipfile.ZipFile(path, "w") as archive:  # so that the checksums hold
+            for name, data in (members | {"archive/data.pkl": bytes(index)}).items():
+                archive.writestr(name, data)
+        try:
+            load_model(path)
+        except InputError:
+            refused += 1
+    assert refused > 20
