@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,8 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from pedcast.support.errors import InputError
+from pedcast.support.scratch import scratch_folder, scratch_name
 
 RESULT_MARKERS = ("summary.json", "metrics.json")  # written last, so they stand for a finished result
+_WHOLE = ".finished"  # holds a whole result for the moment in which its files are moved into place
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -43,12 +44,11 @@ def _writing(target: Path, folder: Path) -> Iterator[None]:
 def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which becomes `path` if the block succeeds."""
     path = Path(path)
-    temporary = path.parent / f".partial-{secrets.token_hex(4)}{path.suffix}"
+    temporary = path.parent / f"{scratch_name()}{path.suffix}"
     with _writing(path, path.parent):
         try:
             yield temporary
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
+            _flush(temporary)
             temporary.replace(path)
         finally:
             with suppress(OSError):
@@ -58,14 +58,9 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
 @contextmanager
 def atomic_folder(path: Path) -> Iterator[Path]:
     """Yield a scratch folder, which becomes the new folder `path` in one step if the block succeeds."""
-    scratch = path.parent / f".partial-{secrets.token_hex(4)}"
-    with _writing(path, path.parent):
-        scratch.mkdir()
-        try:
-            yield scratch
-            scratch.replace(path)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+    with _writing(path, path.parent), scratch_folder(path.parent) as scratch:
+        yield scratch
+        scratch.replace(path)
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -105,8 +100,9 @@ def check_writable(folder: str | Path) -> Path:
 
 
 def claim_output(folder: str | Path, *, marker: str, overwrite: bool) -> Path:
-    """Check, before any work is done, that a result may be written to `folder`. Changes nothing."""
+    """Check, before any work is done, that a result may be written to `folder`."""
     folder = check_writable(folder)
+    _move_in(folder)  # if a run was killed at its very end
     finished = [name for name in (marker, *RESULT_MARKERS) if (folder / name).exists()]
     if finished and not overwrite:
         raise InputError(
@@ -120,18 +116,39 @@ def claim_output(folder: str | Path, *, marker: str, overwrite: bool) -> Path:
 def staged(folder: str | Path) -> Iterator[Path]:
     """Yield a scratch folder, whose files move into `folder` only if the block succeeds."""
     folder = Path(folder)
-    scratch = folder / f".partial-{secrets.token_hex(4)}"
-    with _writing(folder, folder):
-        scratch.mkdir()
+    with _writing(folder, folder), scratch_folder(folder) as scratch:
+        yield scratch
+        # Whatever can fail for lack of space or a name in the way comes before the first move.
+        for name in _files_in(scratch):
+            _flush(scratch / name)
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            if (folder / name).is_dir():
+                raise InputError(f"Cannot write {folder / name}: it is a folder. Move it away.")
         try:
-            yield scratch
-            files = sorted(path.relative_to(scratch) for path in scratch.rglob("*") if path.is_file())
-            # Whatever can fail for lack of space or a name in the way comes before the first move.
-            for name in files:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                if (folder / name).is_dir():
-                    raise InputError(f"Cannot write {folder / name}: it is a folder. Move it away.")
-            for name in sorted(files, key=lambda name: str(name) in RESULT_MARKERS):
-                (scratch / name).replace(folder / name)
+            scratch.replace(folder / _WHOLE)
+            _move_in(folder)
         finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+            _move_in(folder)  # Ctrl-C must not stop it half way
+
+
+def _move_in(folder: Path) -> None:
+    """Put a whole result in its place. While old and new files are mixed, the folder has no marker."""
+    whole = folder / _WHOLE
+    if whole.is_symlink() or not whole.is_dir():
+        return
+    names = sorted(_files_in(whole), key=lambda name: str(name) in RESULT_MARKERS)
+    for name in names:
+        if str(name) in RESULT_MARKERS:
+            (folder / name).unlink(missing_ok=True)
+    for name in names:
+        (whole / name).replace(folder / name)
+    shutil.rmtree(whole)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())

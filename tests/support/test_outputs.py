@@ -1,5 +1,6 @@
 import errno
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -63,3 +64,34 @@ def test_a_finished_stage_replaces_its_own_files_only(tmp_path):
         "plots": False,
         "plots/a.svg": "new",
     }
+
+
+def test_a_new_stage_removes_what_a_killed_one_left_but_not_a_running_one(tmp_path):
+    (tmp_path / ".partial-0123abcd").mkdir()
+    (tmp_path / ".partial-0123abcd/tracks.txt").write_text("half")
+    with staged(tmp_path) as running:
+        (running / "a.txt").write_text("first")
+        with staged(tmp_path) as scratch:
+            (scratch / "b.txt").write_text("second")
+    assert contents(tmp_path) == {"a.txt": "first", "b.txt": "second"}
+
+
+@pytest.mark.parametrize("killed", [False, True], ids=["Ctrl-C", "kill"])
+def test_a_stop_between_two_moves_never_passes_old_and_new_files_for_a_result(killed, tmp_path, monkeypatch):
+    names, replace, stops = ("a.txt", "b.txt", "summary.json"), Path.replace, []
+
+    def stop_at_b(source, target):
+        if source.name == "b.txt" and (killed or not stops):  # a killed process does nothing more
+            stops.append(source)
+            raise KeyboardInterrupt
+        return replace(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt), staged(tmp_path) as scratch:
+        patch.setattr(Path, "replace", stop_at_b)
+        for name in names:
+            (tmp_path / name).write_text("old")
+            (scratch / name).write_text("new")
+    assert (tmp_path / "summary.json").exists() != killed
+    with pytest.raises(InputError, match="already holds a result"):
+        claim_output(tmp_path, marker="summary.json", overwrite=False)
+    assert contents(tmp_path) == dict.fromkeys(names, "new")
