@@ -96,8 +96,9 @@ def _settle_unit(
     if unit := given or stated:
         if unit not in units.PER_METRE:
             raise InputError(f"{path} gives positions in {unit}. Convert them to m, cm or mm.")
-        if speed and speed / units.PER_METRE[unit] > 3 * units.PLAUSIBLE_SPEED[1]:
-            warn(f"{path}: people move at {speed / units.PER_METRE[unit]:.0f} m/s. Check --unit and --fps.")
+        slowest, fastest = units.BELIEVABLE_SPEED
+        if speed and not slowest <= (pace := speed / units.PER_METRE[unit]) <= fastest:
+            warn(f"{path}: people move at {pace:.3g} m/s. Check --unit and --fps.")
         return unit
     if known and (known in plausible or len(plausible) != 1):  # some copies of known runs are in metres
         return known

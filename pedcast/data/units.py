@@ -9,6 +9,7 @@ from pedcast.data.repair import usual_stride
 
 PER_METRE = {"m": 1.0, "cm": 100.0, "mm": 1000.0}
 PLAUSIBLE_SPEED = (0.22, 3.0)  # m/s for the faster tenth of a crowd: from a jam to a jog
+BELIEVABLE_SPEED = (0.002, 9.0)  # m/s; outside it, even a stated unit is in doubt
 
 
 def brisk_speed(recording: Recording) -> float | None:

@@ -68,8 +68,8 @@ def _connected(address: str) -> Iterator[ModuleType]:
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(
-            f"Cannot join a Ray cluster at {address} ({error}). Run this on one of its nodes, with the address "
-            "that `ray start --head` printed."
+            f"Cannot join a Ray cluster at {address} ({error}). Run this on one of its nodes, with the "
+            "address that `ray start --head` printed."
         ) from error
     try:
         yield ray

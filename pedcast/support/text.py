@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pedcast.support.errors import InputError
+from pedcast.support.errors import InputError, warn
 
 MAX_FILE_BYTES = 2 * 1024**3
 
@@ -54,7 +54,7 @@ def read_text(path: str | Path, *, encodings: Sequence[str] = (), max_bytes: int
         if bytes(8) in file.peek():  # spares reading a large binary file
             raise not_text
         try:
-            text = _decode(file.read(), encodings)
+            text = _decode(file.read(), encodings, path)
         except UnicodeDecodeError as error:
             raise not_text from error
     if "\r" in text:
@@ -66,7 +66,7 @@ def read_text(path: str | Path, *, encodings: Sequence[str] = (), max_bytes: int
     return text
 
 
-def _decode(data: bytes, encodings: Sequence[str]) -> str:
+def _decode(data: bytes, encodings: Sequence[str], path: str | Path) -> str:
     wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     even, odd = data[0:4096:2], data[1:4096:2]
     if wide is None and 2 * max(even.count(0), odd.count(0)) > len(even):  # UTF-16 without a mark
@@ -76,6 +76,8 @@ def _decode(data: bytes, encodings: Sequence[str]) -> str:
     for encoding in ["utf-8", *encodings]:
         with suppress(UnicodeDecodeError):
             return data.decode(encoding)
+    if b"\0" not in data and re.search(rb"[^\0-\x7f\xa0]{4}", data):  # no Western word has so many in a row
+        warn(f"{path} is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8.")
     # Byte by byte, as a file that was edited in two programs can mix UTF-8 with a code page.
     return re.sub("[\udc80-\udcff]", _western, data.decode(errors="surrogateescape"))
 

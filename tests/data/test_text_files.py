@@ -137,6 +137,19 @@ def test_grouped_thousands_are_not_taken_for_decimals(read):
     np.testing.assert_allclose(found.positions, [[0.95, 0.0005], [1.03, 1.0005]])
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "frames"), [("1,000", "1,001", [1000, 1001]), ("1,000", "2,000", [1, 2])]
+)
+def test_a_comma_in_a_frame_groups_thousands_unless_only_zeros_follow(read, first, second, frames):
+    assert read(f"id;frame;x/m;y/m\n1;{first};0;0\n1;{second};1;0\n", fps=1).frames.tolist() == frames
+
+
+@pytest.mark.parametrize(("unit", "step"), [("m", 130), ("mm", 1.3)])
+def test_a_stated_unit_in_which_nobody_could_walk_gets_a_warning(read, unit, step):
+    with pytest.warns(PedcastWarning, match="Check --unit"):
+        read(f"id,frame,x/{unit},y/{unit}\n1,0,0,0\n1,1,{step},0\n", fps=1)
+
+
 def test_a_first_row_with_the_only_text_id_is_not_a_title(read):
     assert len(read(HEADER + "7b 0 1 2\n8 0 1 9\n7b 1 2 2\n8 1 2 9\n")) == 4
 

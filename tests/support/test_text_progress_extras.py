@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from pedcast.support import progress as module
-from pedcast.support.errors import InputError
+from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.support.extras import require
 from pedcast.support.progress import progress, progress_bar
 from pedcast.support.text import read_text
@@ -24,6 +24,16 @@ def test_further_encodings_and_mixed_ones_are_read(tmp_path):
     assert read_text(tmp_path / "a") == "Zoë Zoë"
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("text", "encoding"), [("Выход", "cp1251"), ("出口", "gbk"), ("출구", "cp949")])
+def test_a_code_page_that_cannot_be_western_is_not_guessed_in_silence(text, encoding, tmp_path):
+    (tmp_path / "a").write_bytes(text.encode(encoding))
+    with pytest.warns(PedcastWarning, match="save it as UTF-8"):
+        read_text(tmp_path / "a")
+    (tmp_path / "a").write_bytes("Größe\n\xa0\xa0\xa0\xa0été".encode("cp1252"))
+    assert read_text(tmp_path / "a").startswith("Größe")
+
+
 @pytest.mark.parametrize(
     ("name", "cause"), [("missing", "does not exist"), ("", "folder"), ("a", "not a text")]
 )
@@ -36,7 +46,7 @@ def test_what_is_no_text_file_is_refused(name, cause, tmp_path):
 def test_a_missing_extra_names_the_command_that_installs_it(monkeypatch):
     assert require("sys", "xlsx") is sys
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r'pip install "\.\[xlsx\]"'):
+    with pytest.raises(InputError, match=r'pip install "openpyxl[^"]+" .*pip install "\.\[xlsx\]"'):
         require("openpyxl", "xlsx")
 
 

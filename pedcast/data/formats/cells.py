@@ -25,8 +25,11 @@ def _as_text(cell: object) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def to_numbers(cells: pd.Series) -> Floats:
-    """NaN where a cell is no number. Decimal commas and grouped thousands are understood."""
+def to_numbers(cells: pd.Series, *, whole: bool = False) -> Floats:
+    """NaN where a cell is no number. Decimal commas and grouped thousands are understood.
+
+    Among numbers that must be `whole`, `1,234` can only be grouped.
+    """
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
         return cells.to_numpy(np.float64, na_value=np.nan)
     codes, distinct = pd.factorize(cells)
@@ -35,10 +38,11 @@ def to_numbers(cells: pd.Series) -> Floats:
     texts[spaced] = texts[spaced].str.replace("[ '’\u00a0\u202f]", "", regex=True)
     # In `1,234` the comma groups thousands only if other cells have a decimal point, or are like `950`.
     has_hundreds = texts.str.fullmatch(r"[+-]?\d{3}").any()
+    never_decimals = has_hundreds or (whole and texts.str.contains(r",(?!000)").any())
     for group, point in (",.", ".,"):
         grouped = texts.str.fullmatch(_GROUPED.format(group=re.escape(group), point=re.escape(point)))
         has_group, has_point = (texts.str.contains(mark, regex=False).astype(bool) for mark in (group, point))
-        if (has_point.any() or has_hundreds) and has_group.any() and grouped[has_group].all():
+        if (has_point.any() or never_decimals) and has_group.any() and grouped[has_group].all():
             texts = texts.str.replace(group, "", regex=False)
             break
     numbers = pd.to_numeric(texts.str.replace(",", ".", regex=False), errors="coerce")

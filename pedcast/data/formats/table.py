@@ -47,8 +47,8 @@ class Table:
             f"but must be {expected}. Correct or remove that {self.row_word}."
         )
 
-    def numbers(self, column: int) -> Floats:
-        numbers = cells.to_numbers(self.body.iloc[:, column])
+    def numbers(self, column: int, *, whole: bool = False) -> Floats:
+        numbers = cells.to_numbers(self.body.iloc[:, column], whole=whole)
         if not np.isfinite(numbers).all():
             self.refuse(~np.isfinite(numbers), column, "a number")
         return numbers
@@ -84,7 +84,7 @@ def read_table(table: Table) -> RawTracks:
     _refuse_twins(table, roles)
     frames = times = None
     if "frame" in roles:
-        numbers = table.numbers(roles["frame"])
+        numbers = table.numbers(roles["frame"], whole=True)
         if (bad := (numbers != np.rint(numbers)) | (np.abs(numbers) > MAX_FRAME)).any():
             table.refuse(bad, roles["frame"], "a whole number of at most 15 digits")
         frames = numbers.astype(np.int64)
