@@ -83,7 +83,7 @@ def density_maps(results: Mapping[str, Measured], passage: Passage, times: Seque
 def time_series(results: Mapping[str, Measured], congestion: Congestion) -> Figure:
     panels = {
         "queue_m": "queue length (m)",
-        "density": "density on the level (persons/m²)",
+        "density": "level zone (persons/m²)",
         "outflow": "outflow (persons/s)",
         "speed_attentive": "speed of the attentive (m/s)",
         "speed_distracted": "speed of the distracted (m/s)",
@@ -98,7 +98,7 @@ def time_series(results: Mapping[str, Measured], congestion: Congestion) -> Figu
         for ax, column in zip(axes.flat, panels, strict=True):
             ax.plot(time, result.series[column], color=colour, label=case)
     for ax, label in zip(axes.flat, panels.values(), strict=True):
-        ax.set(xlabel="time (s)", ylabel=label, ylim=(0, 1.1 * ax.get_ylim()[1]))
+        ax.set(xlabel="time (s)", ylabel=label, ylim=(0, max(1.1 * ax.get_ylim()[1], 1)))
     axes[0, 0].axhline(congestion.length, color=WALL, linestyle=":", label="congestion")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
@@ -138,6 +138,7 @@ def _grid(
 ) -> Figure:
     height = min(4.6 * passage.width / passage.length, 4) + 0.4
     figure, axes = new_figure(len(times), len(cases), (5 * len(cases) + 0.5, height * len(times) + 0.8))
+    figure.set_layout_engine("compressed")  # plans have a fixed shape, and would crowd out the titles
     for (row, column), ax in np.ndenumerate(np.reshape(axes, (len(times), len(cases)))):
         draw(ax, cases[column], times[row])
         draw_plan(ax, passage.world.plan, _marks(passage), labels=False)

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from pedcast.data.recording import Recording
 from pedcast.rollout import loop
@@ -43,6 +43,13 @@ class Setup(Settings):
     congestion: Congestion
     arrival_speed: float = Field(ge=0, le=5)
     seed: int
+
+    @field_validator("congestion")
+    @classmethod
+    def _fits_the_passage(cls, congestion: Congestion, info: ValidationInfo) -> Congestion:
+        if "passage" in info.data and congestion.length > info.data["passage"].level_length:
+            raise ValueError("length must be no more than passage.level_length, or no queue could reach it")
+        return congestion
 
     @property
     def seeds(self) -> range:

@@ -153,7 +153,7 @@ def find_visits(tracks: Recording) -> pd.DataFrame:
 
 
 def find_trips(visits: pd.DataFrame, street: Street, plan: Plan) -> pd.DataFrame:
-    """Successive visits of a proactive walker to two shops: their distance, and whether they face each other."""
+    """Successive visits of a proactive walker to two shops: how far apart, and whether on opposite sides."""
     person, place = visits.loc[visits["kind"] == PROACTIVE, ["id", "place"]].to_numpy().T
     at_shop = place < len(street.shops)
     trip = (np.diff(person) == 0) & at_shop[:-1] & at_shop[1:]

@@ -77,7 +77,7 @@ def visit_bars(places: pd.DataFrame, names: Sequence[str]) -> Figure:
         )
     ax.set_xticks(range(len(shown)), [plain(name, 20) for name in shown.index], rotation=90, fontsize=8)
     ax.set(ylabel="visits per run", xlim=(-1, len(shown)))
-    ax.legend(frameon=False)
+    figure.legend(loc="outside upper right", ncols=len(names), frameon=False)
     return figure
 
 

@@ -28,7 +28,9 @@ class WindowShopping:
         self._range = float(gaits.comfort.max() + 2 * (np.ceil(gaits.pace) * gaits.step).max())
 
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
-        self._rng = rng
+        self._rng, self._walls = rng, world.walls(self._range)
+        # The comfort radius reaches round objects, so neighbours are sought with no walls to hide them.
+        self._no_walls = self._walls._replace(offsets=np.zeros_like(self._walls.offsets))
         for name in ("kind", "visiting"):
             crowd.declare(name, dtype=np.int64, record=True)
         for name in ("facing", "until", "steps_due"):
@@ -37,13 +39,13 @@ class WindowShopping:
         crowd.declare("done", shape=(len(self._places.centre),), dtype=bool)
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
-        walls, before = world.walls(self._range), crowd.position
-        near = find_neighbours(grid_people(before), walls, before, slice(0, len(crowd)), self._range)
+        before = crowd.position
+        near = find_neighbours(grid_people(before), self._no_walls, before, slice(0, len(crowd)), self._range)
         walkers = Walkers(before.copy(), *(crowd[name] for name in Walkers._fields[1:]))
         _tick(
             walkers,
             near,
-            walls,
+            self._walls,
             world.plan.exits,
             self._gaits,
             self._places,

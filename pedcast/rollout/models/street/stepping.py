@@ -35,12 +35,22 @@ def is_valid(around: Surroundings, angle: float) -> bool:
     if met >= 0:
         return edges[met, EXIT] == around.open_exit
     for edge in range(len(edges)):
-        x, y = nearest_point(
-            edges[edge, AX] - dx, edges[edge, AY] - dy, edges[edge, BX] - dx, edges[edge, BY] - dy
-        )
-        if edges[edge, EXIT] != around.open_exit and x * x + y * y < MARGIN**2:
+        ax, ay, bx, by = edges[edge, AX], edges[edge, AY], edges[edge, BX], edges[edge, BY]
+        # Corners count along the whole step, since the edge behind one is out of sight.
+        if edges[edge, EXIT] != around.open_exit and (
+            _grazes(ax - dx, ay - dy, bx - dx, by - dy)
+            or _grazes(-ax, -ay, dx - ax, dy - ay)
+            or _grazes(-bx, -by, dx - bx, dy - by)
+        ):
             return False
     return True
+
+
+@kernel
+def _grazes(ax: float, ay: float, bx: float, by: float) -> bool:
+    """Whether a segment comes so near to the origin that the loop would push someone away."""
+    x, y = nearest_point(ax, ay, bx, by)
+    return x * x + y * y < MARGIN**2
 
 
 @kernel
