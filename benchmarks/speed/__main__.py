@@ -105,7 +105,7 @@ def commands(repeats):
 
 def main():
     parts = {"peer": against_peer, **{f.__name__: f for f in (social_force, threads, scale, plans, commands)}}
-    parts["profile"] = lambda _: apart(profile.report, scenes.corridor(10_000), 10)
+    parts["profile"] = lambda _: apart(profile.report, scenes.corridor(10_000), 20)
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

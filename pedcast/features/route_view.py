@@ -1,6 +1,5 @@
 """The feature vector of the default model. All of it is local, and measured along the route."""
 
-import math
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from pedcast.features.crowd_map import COLUMNS, ROWS, crowd_map
+from pedcast.features.entry_speed import ENTRY_VALUES, entry_context
 from pedcast.features.exit import exit_ends
 from pedcast.features.frames import fan, into, world_frames
 from pedcast.features.neighbours import Neighbours
@@ -58,7 +58,7 @@ class RouteView(Settings):
             "rays": (-np.arange(self.rays) % self.rays, np.ones(self.rays, int)),
             "exit": (np.array([2, 3, 0, 1, 4]), np.array([1, -1, 1, -1, 1])),
             "crowd_map": (points, np.ones(len(points), int)),
-            "entry_speed": (np.arange(2), np.ones(2, int)),
+            "entry_speed": (np.arange(ENTRY_VALUES), np.ones(ENTRY_VALUES, int)),
         }
 
     @cached_property
@@ -88,10 +88,11 @@ class RouteView(Settings):
         neighbours: Neighbours,
         crowd_velocities: Floats,
         crowd_headings: Floats,
+        crowd_entry_speeds: Floats,
         walkers: Walkers,
     ) -> tuple[Floats, Floats]:
         """The features (people, size), and the crowd map among them in its own shape."""
-        crowd = neighbours, crowd_velocities, crowd_headings
+        crowd = neighbours, crowd_velocities, crowd_headings, crowd_entry_speeds
         sight = self.radar_radius, self.sectors, self.directions, self.reach
         features = np.empty((len(walkers.position), self.size), np.float32)
         return features, _see(walls, exit_segments, *crowd, walkers, self.frames(walkers), *sight, features)
@@ -104,6 +105,7 @@ def _see(
     neighbours: Neighbours,
     crowd_velocities: Floats,
     crowd_headings: Floats,
+    crowd_entry_speeds: Floats,
     walkers: Walkers,
     frames: Floats,
     radius: float,
@@ -118,6 +120,7 @@ def _see(
     rays = ray_lengths(walls, position, frames, exits, directions, reach, reach)
     ends = exit_ends(exit_segments, position, frames, exits)
     crowding = crowd_map(neighbours, crowd_velocities, crowd_headings, velocity, walkers.heading, frames)
+    entry = entry_context(neighbours, crowd_entry_speeds, walkers.entry_speed, walkers.heading)
     flat_scan, flat_map = scan.reshape(-1, 4 * sectors), crowding.reshape(-1, ROWS * COLUMNS * 3)
     for i in range(len(features)):
         row, cos, sin = features[i], frames[i, 0], frames[i, 1]
@@ -129,9 +132,7 @@ def _see(
         for k in range(4):
             row[at + k] = nearness * ends[i, k]
         row[at + 4] = nearness
-        at = _put(row, at + 5, flat_map, i)
-        observed = math.isfinite(walkers.entry_speed[i])
-        row[at], row[at + 1] = observed, walkers.entry_speed[i] - 1 if observed else 0.0
+        _put(row, _put(row, at + 5, flat_map, i), entry, i)
     return crowding
 
 

@@ -11,7 +11,7 @@ from pedcast.rollout.models.trained import as_model
 from pedcast.support.arrays import Floats
 from pedcast.support.progress import progress
 
-_TIME_GAPS = (0.125, 0.765)  # s; the shortest is one step
+_TIME_GAPS = (0.125, 0.605)  # s; the shortest is one step
 _HALVINGS = 6
 
 
@@ -29,10 +29,11 @@ def with_walking(trained: Trained, **rules: float) -> Trained:
 
 
 def calibrate(trained: Trained, measured: Mapping[float, float]) -> Trained:
-    """Find, by bisection, the one time gap at which the flows are right on average."""
+    """Find, by bisection, the one time gap at which the largest errors to either side are equal."""
     low, high = _TIME_GAPS
     for halving in progress(range(_HALVINGS), "Calibrating capacity"):
         gap = (low + high) / 2
-        too_fast = flow_ratios(with_walking(trained, time_gap=gap), measured, seed=halving).mean() > 1
+        ratios = flow_ratios(with_walking(trained, time_gap=gap), measured, seed=halving)
+        too_fast = ratios.min() + ratios.max() > 2
         low, high = (gap, high) if too_fast else (low, gap)
     return with_walking(trained, time_gap=round((low + high) / 2, 3))

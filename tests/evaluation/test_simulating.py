@@ -209,3 +209,30 @@ def test_the_package_offers_its_names_without_importing_them_first():
     subprocess.run([sys.executable, "-c", code], check=True)
     assert all(getattr(pedcast, name) for name in pedcast.__all__)
     assert not hasattr(pedcast, "nothing")
+
+
+def hall(count):
+    floor = box(0, 0, 40, 30)
+    return pedcast.Scene(
+        area=floor, exits={"door": [[40, 10], [40, 20]]}, sources=[{"area": floor, "count": count}]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")
+def test_two_threads_write_the_same_files_as_one(tmp_path):
+    for threads in (1, 2):
+        pedcast.simulate(hall(1200), duration=9, threads=threads, out=tmp_path / str(threads), report=False)
+    for name in ("trajectories.txt", "summary.json"):
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
+
+
+@pytest.mark.parametrize("failing_frame", [3, 8])
+def test_a_write_that_fails_on_another_thread_still_stops_the_run(tmp_path, monkeypatch, failing_frame):
+    def write(self, frame, *rest):
+        if frame == failing_frame:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(TextStream, "write", write)
+    with pytest.raises((OSError, pedcast.InputError), match="No space"):
+        pedcast.simulate(hall(10), model="entry_speed", duration=1, threads=2, out=tmp_path / "out")
+    assert not (tmp_path / "out" / "summary.json").exists()

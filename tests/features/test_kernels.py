@@ -8,6 +8,7 @@ import shapely
 from shapely import LineString, Point
 
 from pedcast.features.crowd_map import REACH, crowd_map
+from pedcast.features.entry_speed import entry_context
 from pedcast.features.exit import exit_ends
 from pedcast.features.frames import fan
 from pedcast.features.neighbours import find_neighbours, grid_people
@@ -114,3 +115,17 @@ def test_the_crowd_map_is_a_sum_of_tents(scene):
                     weights @ against / 0.64,
                 ]
                 assert maps[person, row, column] == pytest.approx(expected, abs=1e-5)
+
+
+def test_entry_speeds_are_averaged_ahead_and_behind_over_those_who_have_one(scene):
+    rng = np.random.default_rng(0)
+    speeds = np.where(rng.random(len(scene.positions)) < 0.3, np.nan, rng.random(len(scene.positions)))
+    context = entry_context(scene.neighbours(REACH), speeds, speeds, scene.frames)
+    for person, own in enumerate(speeds):
+        others = np.array(list(seen_by(scene, person, REACH)), int)
+        ahead = (scene.positions[others] - scene.positions[person]) @ scene.frames[person] > 0
+        if np.isnan(own):
+            assert not context[person].any()
+        else:
+            means = [np.nanmean([own, *speeds[others[side]]]) - 1 for side in (ahead, ~ahead)]
+            assert context[person] == pytest.approx([1, own - 1, *means], abs=1e-6)

@@ -13,8 +13,10 @@ from pedcast.evaluation.lanes import lane_order
 from pedcast.evaluation.orientation import transformed
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry import shapes
+from pedcast.geometry.plan import Plan
 from pedcast.geometry.routes import unit
-from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart
+from pedcast.rollout.loop import run
+from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep
 from pedcast.rollout.models.registry import WEIGHTS, load_model
 from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
@@ -60,6 +62,18 @@ def test_overlaps_with_the_nearest_few_are_shared_unless_one_is_fixed(packed):
     assert not np.allclose(found, velocities)
 
 
+def test_only_those_who_are_held_up_in_a_cold_start_drift_to_the_emptier_side(packed):
+    rng, positions, neighbours = packed
+    heading, speeds = unit(rng.normal(size=(40, 2))), rng.uniform(0, 1.5, 40)
+    entry_speeds, found = np.where(rng.random(40) < 0.2, 1, np.nan), speeds[:, None] * heading
+    sidestep(found, neighbours, heading, np.ones(40), entry_speeds, 0.3)
+    for i, (cos, sin) in enumerate(heading):
+        offsets, left = positions - positions[i], np.array([-sin, cos])
+        push = -np.maximum(1 - (offsets**2).sum(axis=1) / 0.64, 0) @ (offsets @ left) / 0.4
+        drift = 0.3 * max(1 - speeds[i], 0) * np.clip(push, -1, 1) * np.isnan(entry_speeds[i])
+        assert found[i] == pytest.approx(speeds[i] * heading[i] + drift * left)
+
+
 def test_the_shipped_weights_are_small_and_real():
     assert sum(path.stat().st_size for path in WEIGHTS.glob("*.pt")) < 2_000_000
     assert load_model("default").limits["narrowest_opening"] == 0.7
@@ -103,14 +117,17 @@ def test_opposing_streams_form_lanes_and_pass(model, seed):
 
 
 def test_two_people_exactly_head_on_get_past_each_other(model):
-    sources = [
-        {"area": Point(x, 1).buffer(1e-9), "count": 1, "pace": 1.3, "exit": e}
-        for x, e in ((2, "b"), (8, "a"))
-    ]
-    scene = Scene(
-        area=box(0, 0, 10, 2), exits={"a": [(0, 0), (0, 2)], "b": [(10, 0), (10, 2)]}, sources=sources
-    )
-    assert run_scene(scene, model, duration=30).left.max() < 10
+    class Pair:
+        waiting = 2
+
+        def admit(self, crowd, world, dt):
+            if self.waiting:
+                crowd.add([(-3, 0), (3, 0)], exit=[0, 1])
+            self.waiting = 0
+
+    plan = Plan.of(box(-5, -1, 5, 1), {"east": [(5, -1), (5, 1)], "west": [(-5, -1), (-5, 1)]})
+    outcome = run(model, World(plan), [Pair()], rng=np.random.default_rng(0), until=30)
+    assert outcome.left.max() < 10
 
 
 def test_lane_order_is_one_for_lanes_and_lower_for_a_mixture():

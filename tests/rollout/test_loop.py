@@ -93,4 +93,5 @@ def test_a_crowd_keeps_each_persons_values_through_any_coming_and_going():
         for person in crowd.id[leaving]:
             del expected[person]
         crowd.remove(leaving)
+        crowd.reorder(rng.permutation(len(crowd)))
         assert dict(zip(crowd.id.tolist(), crowd["memory"].tolist(), strict=True)) == expected

@@ -72,6 +72,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights_and_spares_the_earlier_r
     settings = [
         f"data.root={sample}",
         "experiment=ivid",
+        "data.holdout=[uo-060-180-180]",  # so that only this run is forecast after each round
         "training.rounds=2",
         "training.steps=30",
         "evaluate=false",

@@ -52,7 +52,7 @@ def test_a_late_walker_hurries_along_the_path_and_does_not_cut_the_corner(two_tr
     at = np.array([0]), np.array([100 + 40]), np.array([[1.5, -0.2]])  # 1 s late, and 0.2 m to the right
     targets = Targets(horizon=0.5, catch_up=2, steer_back=2)
     assert tracking_velocities(two_tracks, HEADINGS, *at, targets)[0] == pytest.approx(
-        [1 + 0.7 / 2**0.5 / 2, 0.1]
+        [1 + (0.5 + 0.7) / 2**0.5 / 2, 0.1]
     )
 
 

@@ -8,4 +8,4 @@ training:
   learning_rate: 0.0003
   weight_decay: 0.0
   closed_loop:
-    rollouts: 30
+    rollouts: 15

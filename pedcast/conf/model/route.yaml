@@ -13,9 +13,10 @@ network:
   blind_to: []  # any of: velocity, route, radar, rays, exit, crowd_map, entry_speed
 walking:
   body: 0.3  # m that two centres keep apart
-  shoulder: 0.17  # m that a centre keeps from walls
+  shoulder: 0.2  # m that a centre keeps from walls
   free_density: 0.6  # persons/m² below which a person's own pace takes over
   least_speed: 0.05  # m/s along the route
-  time_gap: 0.27  # s behind whoever goes first; fitted if training.calibrate_capacity is on
-  standing_gap: 0.38  # m behind them, at rest
+  time_gap: 0.24  # s behind whoever goes first; fitted if training.calibrate_capacity is on
+  standing_gap: 0.42  # m behind them, at rest
+  sidestep: 0.2  # m/s away from a body beside them, for someone who is held up
   aspect: 1.3  # how much more a gap to the side counts

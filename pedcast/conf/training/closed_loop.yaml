@@ -13,8 +13,8 @@ targets:
   catch_up: 2.0  # s
   steer_back: 2.0  # s
 closed_loop:
-  rollouts: 120  # per round
-  seconds: 10.0
+  rollouts: 60  # per round
+  seconds: 24.0  # long enough for a jam to drift
   share: 0.75  # of each batch
   rounds_kept: 4
   wrong_speed: 0.5  # share of the rollouts without entry speed that start too slow or too fast

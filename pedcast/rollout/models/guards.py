@@ -17,6 +17,7 @@ RELAXATION = 0.5  # s to take up a desired speed
 FASTEST = 3.0  # m/s, whatever the network says
 CONTACTS = 6  # as many as fit round a body
 _CONTACT_RANGE = 0.8  # m: a body, and what two people close in one step
+_ELBOW_ROOM = 0.8  # m
 _SAME_WAY = 0.7  # cosine between two headings
 
 
@@ -54,6 +55,32 @@ def headways(
                     least = gap
         gaps[k] = math.sqrt(least)
     return gaps
+
+
+@kernel
+def sidestep(
+    velocities: Floats,
+    neighbours: Neighbours,
+    heading: Floats,
+    desired_speed: Floats,
+    entry_speed: Floats,
+    rate: float,
+) -> None:
+    """Let those who are held up drift towards the emptier side, in place.
+
+    Without it a crowd packs into two wedges at the posts of a wide door, and leaves its middle unused.
+    """
+    for i in range(len(velocities)):
+        speed = math.sqrt(velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
+        if speed >= desired_speed[i] or not math.isnan(entry_speed[i]):
+            continue
+        hx, hy, leftwards = heading[i, 0], heading[i, 1], 0.0
+        for entry in range(neighbours.offsets[i], neighbours.offsets[i + 1]):
+            x, y = into(hx, hy, neighbours.delta[entry, 0], neighbours.delta[entry, 1])
+            leftwards -= max(1 - (x * x + y * y) / _ELBOW_ROOM**2, 0.0) * y / (_ELBOW_ROOM / 2)
+        drift = rate * (1 - speed / desired_speed[i]) * min(max(leftwards, -1.0), 1.0)
+        velocities[i, 0] -= drift * hy
+        velocities[i, 1] += drift * hx
 
 
 @kernel

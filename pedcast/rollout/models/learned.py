@@ -14,7 +14,7 @@ from pedcast.geometry.sliding import slide
 from pedcast.networks.blueprint import RouteBlueprint
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, temper
+from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep, temper
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.threads import for_blocks
@@ -33,7 +33,8 @@ def see(
     walkers = Walkers(*(crowd[name][rows] for name in Walkers._fields))
     walls = world.walls(view.reach)
     neighbours = find_neighbours(grid, walls, walkers.position, rows, REACH)
-    features, crowding = view.see(walls, world.plan.exits, neighbours, crowd.velocity, crowd.heading, walkers)
+    others = crowd.velocity, crowd.heading, crowd.entry_speed
+    features, crowding = view.see(walls, world.plan.exits, neighbours, *others, walkers)
     return features, view.frames(walkers), crowding, neighbours
 
 
@@ -80,6 +81,8 @@ class Learned:
                 walking.aspect,
             )
             temper(proposed, crowding, gaps, *state, rules, STEP)
+            state = (crowd[name][rows] for name in ("heading", "desired_speed", "entry_speed"))
+            sidestep(proposed, neighbours, *state, walking.sidestep)
             velocities[rows] = proposed
             find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
 
