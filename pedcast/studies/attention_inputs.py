@@ -46,7 +46,7 @@ def run(settings: Settings, study: Study) -> None:
         pd.DataFrame([s.mean() for s in scores], names),
         pd.DataFrame([s.std() for s in scores], names),
     )
-    table = means.join(sds, rsuffix="_sd").sort_index(axis=1)
+    table = means.join(sds.add_suffix("_sd")).sort_index(axis=1)
     singles, doubles = table[: len(INPUTS)], table[len(INPUTS) :]
     study.table("single_inputs", singles.sort_values("auc_start", ascending=False), "AUC of each input alone")
     study.table("input_pairs", doubles.sort_values("auc_start", ascending=False), show=False)

@@ -29,13 +29,11 @@ def run(settings: Settings, study: Study) -> None:
         "They say nothing about the original models. Wang follows the simulator of Li et al."
     )
     jobs = [{"pairs": pairs, "seed": 1000 * study.seed + split} for split in range(settings.splits)]
-    scores = pd.concat(dict(enumerate(study.sweep(score_split, jobs))), names=["split", "row"]).droplevel(
-        "row"
-    )
+    scores = pd.concat(dict(enumerate(study.sweep(score_split, jobs))), names=["split", None]).droplevel(1)
     study.table("splits", scores, show=False)
     by_model = scores.groupby("model", sort=False)
     means, sds = by_model.mean(), by_model.std()
-    table = means.join(sds, rsuffix="_sd").sort_index(axis=1)
+    table = means.join(sds.add_suffix("_sd")).sort_index(axis=1)
     study.table(
         "models", table, "Mean and standard deviation over the splits; Wasserstein is over look durations"
     )

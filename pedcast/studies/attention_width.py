@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import pandas as pd
+from pydantic import Field
 
 from pedcast.evaluation.plots import new_figure
 from pedcast.studies.attention import experiment, maps
@@ -24,17 +25,21 @@ class Settings(experiment.CorridorSettings):
     entrance_width: EntranceWidth
     display_depth: OneOrMore[Depth]
     rate: Rate
+    runs: Annotated[int, Field(ge=1, le=100)]
 
 
 def run(settings: Settings, study: Study) -> None:
     widths, entrance = sorted(set(settings.corridor_width)), settings.entrance_width
     corridors = [Corridor(width, entrance, depth) for depth, width in product(settings.display_depth, widths)]
-    trials = experiment.run_trials(
-        study, settings, dict.fromkeys(corridors, (settings.rate, settings.rate)), reach=RECORDED
+    rates = dict.fromkeys(corridors, (settings.rate, settings.rate))
+    trials = experiment.run_trials(study, settings, rates, reach=RECORDED, repeats=settings.runs)
+    study.note(
+        "Narrow corridors clog by chance, with or without a store. Set each difference against its standard "
+        "error over the runs (the columns _se), and raise `runs` to shrink that."
     )
     table = pd.DataFrame([trial.row() for trial in trials.values()])
     study.table("widths", table, f"Each width, over all {2 * RECORDED:g} m of corridor")
-    study.figure("widths", _draw(table), "Speed and long looks against the width of the corridor.")
+    study.figure("widths", _draw(table), "Speed and long looks against width. Bars are standard errors.")
     ends = [trial for corridor, trial in trials.items() if corridor.width in (widths[0], widths[-1])]
     study.figure("maps", maps.draw_maps(ends), maps.CAPTION)
     has_both = {_NARROW, _WIDE} <= trials.keys() and settings.rate == 2
@@ -53,10 +58,13 @@ def run(settings: Settings, study: Study) -> None:
 def _draw(table: pd.DataFrame) -> Figure:
     figure, (speeds, looks) = new_figure(1, 2, (8, 3.2))
     for depth, own in table.groupby("display_depth"):
-        speeds.plot(own["corridor_width"], own["speed_on"], "o-", label=f"display {depth:g} m deep")
-        looks.plot(own["corridor_width"], own["p_long"], "o-")
+        for ax, key in ((speeds, "speed_on"), (looks, "p_long")):
+            label = f"display {depth:g} m deep"
+            ax.errorbar(
+                own["corridor_width"], own[key], own.get(f"{key}_se"), fmt="o-", capsize=3, label=label
+            )
     speeds.plot(own["corridor_width"], own["speed_off"], "o--", color="grey", label="no store")
     speeds.set(xlabel="corridor width (m)", ylabel="speed (m/s)")
-    looks.set(xlabel="corridor width (m)", ylabel="P_long", ylim=(0, None))
+    looks.set(xlabel="corridor width (m)", ylabel="P_long", ylim=(0, 1.15 * table["p_long"].max() + 0.01))
     speeds.legend(frameon=False)
     return figure

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -41,13 +42,11 @@ class Trial:
     on: Measures
     off: Measures
     opening: Recording  # the first minutes with attention, for a replay
+    errors: dict[str, float]  # standard errors over the separate runs; empty if there was only one
 
     @property
     def bands(self) -> pd.DataFrame:
-        on, off = self.on.bands, self.off.bands["speed"]
-        return on[["walkers", "p_long"]].assign(
-            speed_off=off, speed_on=on["speed"], speed_loss=off - on["speed"]
-        )
+        return _side_by_side(self.on, self.off)
 
     @property
     def loss_map(self) -> Floats:
@@ -56,9 +55,8 @@ class Trial:
     def row(self) -> dict[str, Any]:
         sizes = self.corridor.width, self.corridor.entrance_width, self.corridor.display_depth
         named = dict(zip(("corridor_width", "entrance_width", "display_depth"), sizes, strict=True))
-        return (
-            named | {"ever_look": self.on.ever_look} | self.bands.drop(columns="walkers").loc["all"].to_dict()
-        )
+        overall = self.bands.drop(columns="walkers").loc["all"].to_dict()
+        return named | {"ever_look": self.on.ever_look} | overall | self.errors
 
 
 def walk(corridor: dict[str, float], gaze: dict[str, Any] | None, **options: Any) -> Recording:
@@ -67,12 +65,17 @@ def walk(corridor: dict[str, float], gaze: dict[str, Any] | None, **options: Any
 
 
 def run_trials(
-    study: Study, chosen: CorridorSettings, rates: dict[Corridor, tuple[float, float]], *, reach: float = NEAR
+    study: Study,
+    chosen: CorridorSettings,
+    rates: dict[Corridor, tuple[float, float]],
+    *,
+    reach: float = NEAR,
+    repeats: int = 1,
 ) -> dict[Corridor, Trial]:
     """Each corridor at its rates. Those of one width share their arrivals and their run without a store."""
     gaze = gaze_of(chosen.model).model_dump(include=set(Gaze.model_fields))
     parts = 1 if chosen.locomotion == "free" else -(-chosen.walkers // _PER_JOB)
-    counts = [len(part) for part in np.array_split(np.arange(chosen.walkers), parts)]
+    counts = [len(part) for part in np.array_split(np.arange(chosen.walkers), parts)] * repeats
     bare = {corridor.width: corridor for corridor in rates}
     runs = [*((corridor, gaze) for corridor in rates), *((corridor, None) for corridor in bare.values())]
     jobs = [
@@ -88,17 +91,27 @@ def run_trials(
         for part, count in enumerate(counts)
     ]
     results = study.sweep(walk, jobs)
-    tracks = [results[first : first + parts] for first in range(0, len(results), parts)]
-    measures = [
-        measure(_pooled(own), run[0].width, reach=reach) for own, run in zip(tracks, runs, strict=True)
-    ]
-    off = dict(zip(bare, measures[len(rates) :], strict=True))
+    tracks = [results[first : first + len(counts)] for first in range(0, len(results), len(counts))]
+    off = dict(zip(bare, tracks[len(rates) :], strict=True))
     return {
-        corridor: Trial(
-            corridor, on, off[corridor.width], first.select(first.times < first.times.min() + _REPLAYED)
-        )
-        for corridor, on, (first, *_) in zip(rates, measures, tracks, strict=False)
+        corridor: _trial(corridor, on, off[corridor.width], reach)
+        for corridor, on in zip(rates, tracks, strict=False)
     }
+
+
+def _trial(corridor: Corridor, on: list[Recording], off: list[Recording], reach: float) -> Trial:
+    measured = partial(measure, width=corridor.width, reach=reach)
+    errors = {}
+    if len(on) > 1:
+        runs = [_side_by_side(*map(measured, pair)).loc["all"] for pair in zip(on, off, strict=True)]
+        errors = pd.DataFrame(runs)[["p_long", "speed_on", "speed_loss"]].sem().add_suffix("_se").to_dict()
+    opening = on[0].select(on[0].times < on[0].times.min() + _REPLAYED)
+    return Trial(corridor, measured(_pooled(on)), measured(_pooled(off)), opening, errors)
+
+
+def _side_by_side(on: Measures, off: Measures) -> pd.DataFrame:
+    slowed, free = on.bands["speed"], off.bands["speed"]
+    return on.bands[["walkers", "p_long"]].assign(speed_off=free, speed_on=slowed, speed_loss=free - slowed)
 
 
 def check_near(study: Study, name: str, value: float, expected: float, tolerance: float) -> None:
@@ -126,8 +139,9 @@ def is_reference(
 
 def _pooled(parts: Sequence[Recording]) -> Recording:
     """The people of several runs as one recording."""
+    most = max(part.ids.max() for part in parts)
     return Recording(
-        ids=np.concatenate([part.ids + index * _PER_JOB for index, part in enumerate(parts)]),
+        ids=np.concatenate([part.ids + index * most for index, part in enumerate(parts)]),
         frames=np.concatenate([part.frames for part in parts]),
         positions=np.concatenate([part.positions for part in parts]),
         fps=parts[0].fps,

@@ -48,7 +48,9 @@ def draw_maps(trials: Sequence[Trial]) -> Figure:
             ax.set(xlim=(MAP_REACH, -MAP_REACH), ylabel="x (m)")  # seen from above, +y then points left
             ax.grid(False)
         axes[-1, column].set_xlabel("y (m)")
-        figure.colorbar(image, ax=axes[:, column], location="bottom", label=label, aspect=35, pad=0.02)
+        figure.colorbar(
+            image, ax=axes[:, column], location="bottom", label=label, aspect=35, pad=0.02, extend="max"
+        )
     return figure
 
 

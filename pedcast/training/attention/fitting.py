@@ -75,16 +75,7 @@ def fit_attention(
     with staged(folder) as scratch:
         write_text_tracks(tracks, scratch / "groups.txt")
         write_text(scratch / "coefficients.csv", fit.chain.table.to_csv(index=False, lineterminator="\n"))
-        keys = scene.keys.model_dump(mode="json", exclude_unset=True, by_alias=True)
-        keys = (
-            {"format_version": scene.keys.format_version}
-            | keys
-            | ({"sources": inflow.sources()} if inflow else {})
-        )
-        write_text(
-            scratch / "scene.yaml",
-            yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True),
-        )
+        write_text(scratch / "scene.yaml", _scene_text(scene, inflow))
         if report:
             fit_page(Path(recording).name, scene, tracks, fit.groups, fit.chain, inflow).write(
                 scratch / "report.html"
@@ -98,6 +89,14 @@ def fit_attention(
         }
         write_json(scratch / "model.json", model)
     return fit
+
+
+def _scene_text(scene: Scene, inflow: InflowFit | None) -> str:
+    keys = scene.keys.model_dump(mode="json", exclude_unset=True, by_alias=True)
+    keys = {"format_version": scene.keys.format_version} | keys
+    if inflow is not None:
+        keys["sources"] = inflow.sources()
+    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
 
 def _warn_of_cutoff(pairs: pd.DataFrame, cutoff: float, name: object) -> None:

@@ -19,6 +19,7 @@ from pedcast.support.errors import InputError, warn
 LONGEST_GAP = 60.0  # s; a longer one is taken for a pause in the recording
 _LEAST_WALKERS = 20
 _LEAST_WAY = 1.0  # m along the corridor, for a track to have a direction
+_ASTRAY = 0.5  # m beyond a wall, which no tracking error explains
 _OFF_WALL = 0.1  # m: the density is zero on a wall, where a tracked head may well be
 _SHAPE = {"wall": (0.0, 2.0), "spread": (0.02, 5.0), "peak": (0.0, 1.0), "plateau": (0.0, 1.0)}
 
@@ -62,17 +63,20 @@ def fit_inflow(
     along = (store[2:4] - store[:2]) / np.linalg.norm(store[2:4] - store[:2])
     inward, middle = np.array([-along[1], along[0]]), (store[:2] + store[2:4]) / 2
     width = _width(plan, middle, inward)
+    inside = shapely.intersects_xy(plan.area, tracks.positions)
+    beside = np.abs((tracks.positions - middle) @ inward - width / 2) > width / 2 + _ASTRAY
+    if not inside.any() or beside.mean() > 0.25:
+        raise InputError(
+            f"{name}: over a quarter of the positions lie outside the {width:.1f} m of corridor before "
+            "the store. Check the recording's unit and origin against the scene."
+        )
+    tracks = tracks.select(inside)  # so that the sources lie within the scene
     first, last = tracks.offsets[:-1], tracks.offsets[1:] - 1
     groups, times, start = tracks.columns["group"][first], tracks.times, tracks.positions[first] - middle
     way = (tracks.positions[last] - tracks.positions[first]) @ along
     passes = (groups != VISITS) & (np.abs(way) >= _LEAST_WAY)
     # The area lies left of the entrance, so whoever walks along it has the store on their right.
     from_right = np.where(way > 0, start @ inward, width - start @ inward)
-    if np.mean(np.abs(from_right - width / 2) > width / 2 + 0.5) > 0.25:
-        raise InputError(
-            f"{name}: over a quarter of the tracks begin outside the {width:.1f} m of corridor before "
-            "the store. Check the recording's unit and origin against the scene."
-        )
     neutral = passes & (groups == NEVER_LOOKS)
     streams = []
     for sign in (1, -1):
@@ -90,7 +94,7 @@ def fit_inflow(
         )
         return None
     walked = np.r_[0, np.cumsum(np.hypot(*np.diff(tracks.positions, axis=0).T))]
-    paces = ((walked[last] - walked[first]) / (times[last] - times[first]))[neutral]
+    paces = (walked[last] - walked[first])[neutral] / (times[last] - times[first])[neutral]
     from_right = np.clip(from_right[neutral], _OFF_WALL, width - _OFF_WALL)
     return InflowFit(fit_profile(from_right, paces, width), streams, from_right, paces)
 

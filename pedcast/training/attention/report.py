@@ -65,7 +65,7 @@ def _profile(inflow: InflowFit) -> Figure:
     figure, (places, paces) = new_figure(1, 2, (8, 3))
     profile, label = inflow.profile, "from the right-hand wall (m)"
     across, density = profile.density()
-    places.hist(inflow.from_right, 20, (0, profile.width), density=True, alpha=0.4)
+    places.hist(inflow.from_right, 20, range=(0, profile.width), density=True, alpha=0.4)
     places.plot(across, density)
     places.set(xlabel=label, ylabel="share per metre")
     paces.plot(inflow.from_right, inflow.paces, ".", alpha=0.4, rasterized=True)
