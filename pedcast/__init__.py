@@ -6,19 +6,35 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pedcast.data.loading import load
     from pedcast.data.recording import Recording
+    from pedcast.evaluation.forecast_result import Forecast
     from pedcast.evaluation.forecasting import forecast
+    from pedcast.evaluation.result import Result
     from pedcast.evaluation.simulating import simulate
     from pedcast.rollout.scene import Scene
-    from pedcast.support.errors import InputError
+    from pedcast.support.errors import InputError, PedcastWarning
 
     __version__: str
 
-__all__ = ["InputError", "Recording", "Scene", "__version__", "forecast", "load", "simulate"]
+__all__ = [
+    "Forecast",
+    "InputError",
+    "PedcastWarning",
+    "Recording",
+    "Result",
+    "Scene",
+    "__version__",
+    "forecast",
+    "load",
+    "simulate",
+]
 
 # Each name is imported on first use, which keeps `pedcast --help` quick.
 _HOMES = {
+    "Forecast": "evaluation.forecast_result",
     "InputError": "support.errors",
+    "PedcastWarning": "support.errors",
     "Recording": "data.recording",
+    "Result": "evaluation.result",
     "Scene": "rollout.scene",
     "forecast": "evaluation.forecasting",
     "load": "data.loading",

@@ -1,5 +1,3 @@
 """The command line: one thin module per command."""
 
-from pedcast.cli.app import main
-
-__all__ = ["main"]
+from pedcast.cli.app import main as main

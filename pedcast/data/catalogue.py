@@ -11,10 +11,8 @@ from pedcast.data.formats import RECORDING_SUFFIXES
 from pedcast.data.loading import load
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
-from pedcast.data.runs import GEOMETRIES, TEST_RUNS, TRAINING_RUNS, Run, canonical_name, identify
+from pedcast.data.runs import TEST_RUNS, TRAINING_RUNS, Run, canonical_name, identify
 from pedcast.support.errors import InputError, warn
-
-__all__ = ["BENCHMARK_FPS", "GEOMETRIES", "Run", "find_runs", "identify", "load_run", "require_geometries"]
 
 BENCHMARK_FPS = 16.0
 _REMEDY = (

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import shapely
 
-from pedcast.data.catalogue import GEOMETRIES, Run
+from pedcast.data.catalogue import Run
 from pedcast.data.recording import Recording
-from pedcast.data.runs import TEST_RUNS
-from pedcast.evaluation.cases import Case, case_of, forecast_case, pool, score_model
+from pedcast.data.runs import GEOMETRIES, TEST_RUNS
+from pedcast.evaluation.cases import Case, case_of, forecast_case, pool
 from pedcast.evaluation.comparison_plots import DIAGRAM_CAPTION, diagrams_figure, tracks_figure
 from pedcast.evaluation.fundamental_diagram import Diagram, busiest_square, fundamental_diagram, joined
 from pedcast.evaluation.metrics import Scores, Summary
@@ -23,8 +23,6 @@ from pedcast.support.errors import InputError
 from pedcast.support.outputs import write_json
 from pedcast.support.progress import progress
 from pedcast.support.sweep import sweep
-
-__all__ = ["BASELINES", "Case", "case_of", "compare", "evaluate", "score_model"]
 
 BASELINES = ("social_force", "social_force_published", "entry_speed")
 

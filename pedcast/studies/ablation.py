@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from pedcast.data.catalogue import GEOMETRIES
+from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.capacity import cold_start_flow
 from pedcast.evaluation.cases import score_model
 from pedcast.evaluation.plots import new_figure

@@ -7,7 +7,7 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from pedcast.data.catalogue import GEOMETRIES
+from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.cases import case_of, score_model
 from pedcast.evaluation.plots import new_figure
 from pedcast.rollout.models.trained import as_model

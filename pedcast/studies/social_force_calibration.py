@@ -12,8 +12,8 @@ import pandas as pd
 from pydantic import Field
 from shapely import box
 
-from pedcast.data.catalogue import GEOMETRIES
 from pedcast.data.clipping import Clipped
+from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.cases import Case, case_of, forecast_case, pool
 from pedcast.evaluation.flow import recorded_outflow, steady_flow
 from pedcast.evaluation.metrics import Scores, Summary

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pedcast.data.catalogue import GEOMETRIES, Run, load_run
+from pedcast.data.catalogue import Run, load_run
 from pedcast.data.clipping import clip
+from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.cases import Case
 from pedcast.evaluation.flow import recorded_outflow
 from pedcast.rollout.replay import WINDOW

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pedcast.data.catalogue import GEOMETRIES, find_runs, require_geometries
+from pedcast.data.catalogue import find_runs, require_geometries
+from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.benchmark import BASELINES, compare
 from pedcast.evaluation.cases import Case, case_of
 from pedcast.evaluation.score_table import wrapped

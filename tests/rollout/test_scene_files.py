@@ -5,7 +5,8 @@ import pytest
 import shapely
 from shapely import box
 
-from pedcast.rollout.scene import Scene, ready_scenes
+from pedcast.rollout.scene import Scene
+from pedcast.rollout.scene.scene import ready_scenes
 from pedcast.support.errors import InputError
 
 PLAIN = """\

@@ -1,5 +1,3 @@
 """A floor plan and the people in it, from a file or from Python."""
 
-from pedcast.rollout.scene.scene import Scene, ready_scenes
-
-__all__ = ["Scene", "ready_scenes"]
+from pedcast.rollout.scene.scene import Scene as Scene
