@@ -1,0 +1,101 @@
+"""What users may rely on. A line of public_surface.json may be added, but never changed or removed.
+
+After adding to the surface: python tests/test_public_surface.py
+"""
+
+import inspect
+import json
+from pathlib import Path
+from typing import get_args
+
+import pytest
+import typer
+from pydantic import BaseModel
+
+import pedcast
+from pedcast.cli.app import build_app
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.models.registry import NAMES
+from pedcast.rollout.scene.scene import ready_scenes
+from pedcast.rollout.scene.schema import SceneKeys
+from pedcast.studies.listing import list_studies
+from pedcast.studies.runner import study_settings
+from pedcast.support.config import CONF
+from pedcast.training.settings import Job
+
+PINNED = Path(__file__).with_name("public_surface.json")
+
+# Classes have further members, which serve pedcast itself.
+MEMBERS = {
+    "Recording": "ids frames positions fps columns labels area people times from_rows select to_dataframe "
+    "to_pedpy walkable_area",
+    "Scene": "load name people",
+    "Result": "summary tracks save",
+    "Forecast": "summary tracks recorded save",
+}
+
+
+def described(name, thing):
+    """A function with its arguments and their defaults; anything else by its name."""
+    if not inspect.isroutine(thing):
+        return name
+    signature = inspect.signature(thing)
+    bare = [argument.replace(annotation=argument.empty) for argument in signature.parameters.values()]
+    return f"{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}"
+
+
+def python_names():
+    result = pedcast.simulate("room", model="entry_speed", duration=2)
+    forecast = pedcast.forecast(result.tracks, "room", model="entry_speed", duration=1)
+    examples = {
+        "Recording": result.tracks,
+        "Scene": pedcast.Scene.load("room"),
+        "Result": result,
+        "Forecast": forecast,
+    }
+    yield from (described(name, getattr(pedcast, name)) for name in pedcast.__all__)
+    for owner, members in MEMBERS.items():
+        assert isinstance(examples[owner], getattr(pedcast, owner))
+        yield from (described(f"{owner}.{name}", getattr(examples[owner], name)) for name in members.split())
+    for name in ("declare", "time", "id", "position", "velocity", "heading", "desired_speed", "pace", "exit"):
+        yield described(f"crowd.{name}", getattr(Crowd(), name))
+
+
+def keys_of(annotation, prefix=""):
+    """The dotted keys of every pydantic model within a type."""
+    if not (inspect.isclass(annotation) and issubclass(annotation, BaseModel)):
+        return {key for part in get_args(annotation) for key in keys_of(part, prefix)}
+    keys = set()
+    for name, field in annotation.model_fields.items():
+        key = prefix + (field.alias or name)
+        keys |= keys_of(field.annotation, f"{key}.") or {key}
+    return keys
+
+
+def surface():
+    commands = typer.main.get_command(build_app()).commands
+    studies = {name: study_settings(name) for name in list_studies()}
+    parts = {
+        "python": python_names(),
+        **{
+            f"pedcast {name}": [o for p in command.params for o in p.opts]
+            for name, command in commands.items()
+        },
+        "models": NAMES,
+        "ready scenes": ready_scenes(),
+        "scene keys": keys_of(SceneKeys),
+        "experiments": [path.stem for path in CONF.glob("experiment/*.yaml")],
+        "train keys": keys_of(Job),
+        "study keys": keys_of(type(studies["rimea"][0])),
+        **{f"study {name}": keys_of(type(own)) for name, (_, own) in studies.items()},
+    }
+    return {part: sorted(names) for part, names in parts.items()}
+
+
+@pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
+def test_the_public_surface_is_the_pinned_one():
+    assert surface() == json.loads(PINNED.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    PINNED.write_text(json.dumps(surface(), indent=1) + "\n", encoding="utf-8")
