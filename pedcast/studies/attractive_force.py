@@ -1,7 +1,7 @@
 """When displays stop a crowd: phases by attraction strength and density (Kwak et al. 2013)."""
 
 from itertools import product
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 import pandas as pd
 from pydantic import Field
@@ -31,30 +31,39 @@ READINGS: dict[str, dict[str, float]] = {
 }
 
 
+class Reading(settings.Settings):
+    stagger: float = Field(ge=0, le=5)
+    setback: float = Field(ge=0, le=2)
+    wall_offset: float = Field(ge=0, le=0.5)
+    share: float = Field(gt=0, le=1)
+
+
 class Settings(settings.Settings):
     strengths: Axis[Annotated[float, Field(ge=0, le=1)]]
     densities: Axis[Annotated[float, Field(ge=0.01, le=3)]]
     runs: Runs
     duration: float = Field(ge=2, le=86_400)
+    reading: Reading
     readings: bool
 
 
 def run(settings: Settings, study: Study) -> None:
+    common = {"duration": settings.duration} | dict(settings.reading)
     if settings.readings:
-        return _try_readings(settings, study)
+        return _try_readings(settings, study, common)
     grid = list(product(INTEGRATORS, settings.densities, settings.strengths))
     checked = [
         (integrator, *point) for integrator in INTEGRATORS for point in [*PUBLISHED, (2.0, 0.5), (2.0, 0.6)]
     ]
     points = with_checked(grid, settings.runs, checked, settings.runs)
-    runs = repeat(study, force_run, KEYS, points, "attractive force", duration=settings.duration)
+    runs = repeat(study, force_run, KEYS, points, "attractive force", **common)
     means = runs.groupby(KEYS)[MEASURES].mean()
     diagram = means.loc[grid].reset_index()
     for _, line in diagram.groupby(KEYS[:2]):
         diagram.loc[line.index, "phase"] = phases.phases(line.efficiency.to_numpy(), line.energy.to_numpy())
     _draw_diagram(diagram, study)
     _draw_curves(diagram, study)
-    _draw_snapshots(settings, study)
+    _draw_snapshots(study, common)
     lines = diagram.groupby(KEYS[:2])
     boundaries = [
         {"integrator": name, "density": rho} | phases.boundaries(line) for (name, rho), line in lines
@@ -92,13 +101,11 @@ def _check(means: pd.DataFrame, diagram: pd.DataFrame, study: Study) -> None:
     study.check("† density at which still clusters end, old velocity", crossover[OLD], "1.22 ± 0.2", holds)
 
 
-def _try_readings(settings: Settings, study: Study) -> None:
+def _try_readings(settings: Settings, study: Study, common: dict[str, Any]) -> None:
     points = {(integrator, *point): settings.runs for integrator in INTEGRATORS for point in PUBLISHED}
     tried = {
-        name: repeat(study, force_run, KEYS, points, name, duration=settings.duration, **options)
-        .groupby(KEYS)[MEASURES]
-        .mean()
-        for name, options in READINGS.items()
+        name: repeat(study, force_run, KEYS, points, name, **common | changes).groupby(KEYS)[MEASURES].mean()
+        for name, changes in READINGS.items()
     }
     study.table("readings", pd.concat(tried, names=["reading"]).round(4), "The published points by reading")
 
@@ -143,15 +150,16 @@ def _draw_curves(diagram: pd.DataFrame, study: Study) -> None:
     study.figure("efficiency_and_energy", figure, "Headway and motion as the attraction grows, by density.")
 
 
-def _draw_snapshots(settings: Settings, study: Study) -> None:
+def _draw_snapshots(study: Study, common: dict[str, Any]) -> None:
     figure, axes = new_figure(len(PUBLISHED), 1, (8, 7))
+    points = force_points(stagger=common["stagger"], setback=common["setback"])
     for ax, ((density, strength), phase) in zip(axes, PUBLISHED.items(), strict=True):
-        sink, end = TrackCollector(1 / settings.duration), settings.duration
+        sink = TrackCollector(1 / common["duration"])
         force_run(
-            strength=strength, density=density, integrator=OLD, duration=end, seed=seed_of(study), sink=sink
+            strength=strength, density=density, integrator=OLD, seed=seed_of(study), sink=sink, **common
         )
         draw_last_frame(ax, sink.recording(), FORCE_CORRIDOR, kwak.ATTRACTIVE_FORCE.radius)
-        ax.plot(*force_points().T, "s", color=COLOURS[4], markersize=3)
+        ax.plot(*points.T, "s", color=COLOURS[4], markersize=3)
         ax.set_title(f"C = {strength:g}, density {density:g} /m² (published: {phase})", fontsize=9)
     caption = (
         "The end of one run at each published point, moving with the old velocity. Blue walks to the right."

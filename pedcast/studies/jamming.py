@@ -24,6 +24,8 @@ READINGS: dict[str, dict[str, Any]] = {
     "walls repel the centre": {"wall_offset": 0.0},
     "own state selects λ": {"weighs_by_own_state": True},
     "stops on touch": {"stops_on_touch": True},
+    "leavers pass": {"leavers_pass": True},
+    "stops on touch, leavers pass": {"stops_on_touch": True, "leavers_pass": True},
 }
 
 
@@ -32,6 +34,7 @@ class Reading(settings.Settings):
     wall_offset: float = Field(ge=0, le=0.5)
     weighs_by_own_state: bool
     stops_on_touch: bool
+    leavers_pass: bool
 
 
 class Settings(settings.Settings):
@@ -56,8 +59,7 @@ class Settings(settings.Settings):
 
 
 def run(settings: Settings, study: Study) -> None:
-    common = settings.model_dump(include={"stay", "width", "duration", "substeps"})
-    common["parameters"] = settings.reading.model_dump()
+    common = settings.model_dump(include={"stay", "width", "duration", "substeps"}) | dict(settings.reading)
     if settings.readings:
         return _try_readings(settings, study, common)
     grid = [
@@ -100,13 +102,12 @@ def _beside_obstacles(
     counts = dict.fromkeys(clusters[keys].itertuples(index=False, name=None), settings.runs)
     runs = repeat(study, jam_run, keys, counts, "obstacles", influx=COMPARED_INFLUX, **common)
     measures = ["P_f", "E_a", "E_up"]
-    pairs = clusters.join(summarise(runs, keys)[measures], on=keys, rsuffix="_static")
+    pairs = clusters.join(summarise(runs, keys)[measures].add_suffix("_static"), on=keys)
     return pairs[["flow", "influence", "r_c", *measures, *(f"{name}_static" for name in measures)]]
 
 
 def _try_readings(settings: Settings, study: Study, common: dict[str, Any]) -> None:
     counts, tried = dict.fromkeys(SAMPLES, settings.runs), {}
     for name, changes in READINGS.items():
-        options = common | {"parameters": common["parameters"] | changes}
-        tried[name] = summarise(repeat(study, jam_run, KEYS, counts, name, **options), KEYS)
+        tried[name] = summarise(repeat(study, jam_run, KEYS, counts, name, **common | changes), KEYS)
     study.table("readings", pd.concat(tried, names=["reading"]), "The published points by reading")

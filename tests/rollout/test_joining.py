@@ -61,6 +61,13 @@ def test_people_join_with_the_published_probability_and_draw_only_once():
     assert np.allclose(crowd.heading[first == APPROACHING], np.array([5, -3]) / np.hypot(5, 3))
 
 
+@pytest.mark.parametrize(("leavers_pass", "share"), [(False, 1 / 2), (True, 1 / 4)])
+def test_leavers_discourage_joining_only_if_they_count_as_passers_by(leavers_pass, share):
+    crowd, decide = gathered(9000, (10.0, 3.0), influence=3000, leavers_pass=leavers_pass)
+    crowd["visit"][3000:] = VISITED
+    assert (decide()[:3000] == APPROACHING).mean() == pytest.approx(share, abs=0.03)
+
+
 def test_stays_are_exponential_with_the_given_mean():
     _, decide = gathered(4000, (15.0, 2.0), influence=ALWAYS * 1e6)
     decide()

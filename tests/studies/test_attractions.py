@@ -60,7 +60,7 @@ def test_a_weak_influence_leaves_the_flow_free(flow, influx):
 def test_an_obstacle_that_closes_the_corridor_freezes_it_and_ends_the_run():
     result = jam_run(flow="one_way", influx=0.5, obstacle=4.5, duration=900, substeps=4, seed=0, series=True)
     assert len(result["radius_by_second"]) == result["frozen_at"] + 120 < 200
-    assert result["profile"][:30].min() < 0.1
+    assert result["efficiency_by_second"][-30:].mean(axis=0)[:30].min() < 0.1
 
 
 def test_a_corridor_that_nobody_tries_to_pass_is_not_frozen():
@@ -98,7 +98,7 @@ def test_jam_phases_follow_freezing_and_efficiency():
 
 
 def test_phases_and_their_boundaries_follow_efficiency_and_energy():
-    sparse = phases.phases(np.array([0.8, 0, 0, 0]), np.array([0.7, 0.001, 0.0015, 0.1]))
+    sparse = phases.phases(np.array([0.8, 0, 0, 0.015]), np.array([0.7, 0.001, 0.0015, 0.1]))
     dense = phases.phases(np.array([0.5, 0.2, 0.1, 0]), np.array([0.4, 0.1, 0.2, 0.3]))
     assert sparse == ["free moving", "agglomerate", "agglomerate", "competitive"]
     assert dense == ["free moving", "free moving", "coexistence", "competitive"]
@@ -145,6 +145,7 @@ def test_the_paper_size_has_the_published_number_of_runs(name, runs):
     ("name", "override"),
     [
         ("attractive_force", "densities=[9]"),
+        ("attractive_force", "reading.share=0"),
         ("attractive_force", "strengths=[]"),
         ("joining", "stays=[0]"),
         ("jamming", "one_way_influxes=[21]"),

@@ -4,7 +4,7 @@ influences: [0.5, 0.7, 1, 1.8]  # s
 stay: 30  # t_d, in seconds
 width: 4  # m
 runs: 2  # per point
-duration: 600  # s
+duration: 800  # s
 substeps: 4  # steps of 0.05 s between two updates of entries, joining and streamlines
 # Where the paper can be read in more than one way.
 reading:
@@ -12,6 +12,7 @@ reading:
   wall_offset: 0.2  # r_B, in metres
   weighs_by_own_state: false  # attending selects one's own λ, not that of others
   stops_on_touch: false  # the desired speed is zero while closing in on someone already touched
+  leavers_pass: false  # those who have attended count as passers-by again, in N_0 and in the measures
 readings: false  # true tries the other readings at four points, in place of the sweep
 paper:
   two_way_influxes: [1.4, 2, 3, 4, 5]

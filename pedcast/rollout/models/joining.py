@@ -11,7 +11,7 @@ and goes on. In an endless corridor everyone decides anew on each lap.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -49,6 +49,7 @@ class Attraction:
     stay: float  # t_d: the mean time of attending, in seconds
     reach: float = 10.0  # m
     patience: float = math.inf  # s of approaching after which a joiner gives up
+    leavers_pass: bool = False  # another reading: those who have attended count as passers-by again
 
 
 class Joining:
@@ -75,7 +76,7 @@ class Joining:
             _reset_after_lap(visit, crowd.position, crowd["last_x"], world.period)
         person = ends, crowd["attending"], crowd.heading, crowd.desired_speed, crowd.moves_from
         for index, at in enumerate(self.attractions):
-            rules = float(at.influence), float(at.stay), float(at.reach), float(at.patience)
+            rules = float(at.influence), float(at.stay), float(at.reach), float(at.patience), at.leavers_pass
             chance = self._rng.random(len(crowd))
             place = at.site.locate(crowd, visit[:, index])
             _visit(visit, index, *place, *person, rules, chance, crowd.time)
@@ -86,6 +87,12 @@ class Joining:
 def joining_probability(influence: float, attending: int, passing: int) -> float:
     pull = influence * (attending + 1)
     return pull / (passing + 1 + pull)
+
+
+@inline
+def passes(state: Any, leavers_pass: bool) -> Any:
+    """Whether a state of `visit`, or each in an array, is that of a passer-by."""
+    return (state <= DECLINED) | (leavers_pass & (state == VISITED))
 
 
 @kernel
@@ -111,17 +118,17 @@ def _visit(
     heading: Floats,
     desired_speed: Floats,
     moves_from: Floats,
-    rules: tuple[float, float, float, float],
+    rules: tuple[float, float, float, float, bool],
     chance: Floats,
     now: float,
 ) -> None:
     """One step of everyone's visit to one attraction. Nobody visits two at once."""
-    influence, stay, reach, patience = rules
+    influence, stay, reach, patience, leavers_pass = rules
     state = visit[:, index]
     audience = passing = 0
     for i in range(len(state)):
         audience += (distance[i] <= reach) & (state[i] == ATTENDING)
-        passing += (distance[i] <= reach) & (state[i] <= DECLINED)
+        passing += (distance[i] <= reach) & passes(state[i], leavers_pass)
     probability = joining_probability(influence, audience, passing)
     for i in range(len(state)):
         if state[i] == UNDECIDED:

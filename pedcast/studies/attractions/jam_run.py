@@ -9,10 +9,10 @@ from pedcast.rollout import loop
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.inlets import Inlets
 from pedcast.rollout.models import kwak
-from pedcast.rollout.models.joining import DECLINED, Attraction, Joining
+from pedcast.rollout.models.joining import Attraction, Joining, passes
 from pedcast.rollout.models.kwak_forces import Parameters
 from pedcast.rollout.models.streamlines import Cluster, Streamlines
-from pedcast.rollout.protocols import Model, Sink
+from pedcast.rollout.protocols import Model
 from pedcast.studies.attractions.corridor import LEFTWARD, RIGHTWARD, corridor
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.jit import kernel
@@ -37,17 +37,21 @@ def jam_run(
     stay: float = 30.0,
     obstacle: float | None = None,
     width: float = 4.0,
-    parameters: dict[str, float] | None = None,
+    leavers_pass: bool = False,
     series: bool = False,
-    sink: Sink | None = None,
+    **parameters: Any,
 ) -> dict[str, Any]:
-    """With an `obstacle` of that radius nobody joins. `series` adds the measures of each second."""
-    rng, p = np.random.default_rng(seed), kwak.JAMMING._replace(**(parameters or {}))
+    """With an `obstacle` of that radius nobody joins. `series` adds the measures of each second.
+
+    `parameters` replace those of the paper's forces.
+    """
+    rng, p = np.random.default_rng(seed), kwak.JAMMING._replace(**parameters)
     cluster = Cluster(MIDDLE, fixed_radius=obstacle)
     disc = None if obstacle is None else kwak.Disc(MIDDLE, 0.0, float(obstacle))
     model: Model = kwak.Kwak(p, substeps=substeps, obstacle=disc)
     if obstacle is None:
-        model = Joining(model, [Attraction(site=cluster, influence=influence, stay=stay)])
+        attraction = Attraction(site=cluster, influence=influence, stay=stay, leavers_pass=leavers_pass)
+        model = Joining(model, [attraction])
     ends = [(p.radius, kwak.PACE, RIGHTWARD), (LENGTH - p.radius, -kwak.PACE, LEFTWARD)]
     ends = ends if flow == "two_way" else ends[:1]
     rate = influx / len(ends)
@@ -55,16 +59,16 @@ def jam_run(
         Inlets(x=x, width=width, rate=rate, until=duration, speed=speed, radius=p.radius, exit=exit, rng=rng)
         for x, speed, exit in ends
     ]
-    meter, world = JamMeter(cluster, p), corridor(LENGTH, width, endless=False)
-    loop.run(Streamlines(model, cluster), world, sources, rng=rng, until=duration, watch=meter, sink=sink)
+    meter, world = JamMeter(cluster, p, leavers_pass), corridor(LENGTH, width, endless=False)
+    loop.run(Streamlines(model, cluster), world, sources, rng=rng, until=duration, watch=meter)
     return meter.summary() | (meter.series() if series else {})
 
 
 class JamMeter:
     """Watches a run, takes the measures once a second, and stops the run when it has frozen."""
 
-    def __init__(self, cluster: Cluster, parameters: Parameters) -> None:
-        self._cluster, self._contact = cluster, 2 * parameters.radius
+    def __init__(self, cluster: Cluster, parameters: Parameters, leavers_pass: bool = False) -> None:
+        self._cluster, self._contact, self._leavers_pass = cluster, 2 * parameters.radius, leavers_pass
         self._efficiency: list[Floats] = []
         self._conflicts: list[float] = []
         self._radii: list[float] = []
@@ -74,7 +78,9 @@ class JamMeter:
     def __call__(self, crowd: Crowd) -> bool:
         if crowd.time < len(self._radii) + 1 - 1e-6:
             return False
-        passing = np.ones(len(crowd), bool) if self._cluster.is_fixed else crowd["visit"][:, 0] <= DECLINED
+        passing = np.ones(len(crowd), bool)
+        if not self._cluster.is_fixed:
+            passing = passes(crowd["visit"][:, 0], self._leavers_pass)
         self._efficiency.append(local_efficiency(crowd.position, crowd["momentum"], crowd.heading, passing))
         self._conflicts.append(conflict_index(crowd.position, crowd.heading, passing, self._contact))
         self._radii.append(self._cluster.radius)

@@ -17,12 +17,16 @@ FREE, COEXISTENCE, AGGLOMERATE, COMPETITIVE = PHASES = (
 
 
 def phases(efficiency: Floats, energy: Floats) -> list[str]:
-    """Along ascending strength C, at one density. Coexistence is headway beyond the least K."""
+    """Along ascending strength C, at one density. Coexistence is headway beyond the least K.
+
+    Once headway has ended it does not resume: a few people who jostle hard give a noisy E.
+    """
+    moves = np.logical_and.accumulate(efficiency >= LEAST_EFFICIENCY)
     return [
         (COEXISTENCE if index > np.argmin(energy) else FREE)
-        if e >= LEAST_EFFICIENCY
+        if is_moving
         else (AGGLOMERATE if k < LEAST_ENERGY else COMPETITIVE)
-        for index, (e, k) in enumerate(zip(efficiency, energy, strict=True))
+        for index, (is_moving, k) in enumerate(zip(moves, energy, strict=True))
     ]
 
 
