@@ -1,5 +1,6 @@
 """Train a variant and score it, writing nothing: what the sensitivity and ablation studies repeat."""
 
+import gc
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -24,6 +25,7 @@ def trial(root: str, overrides: Sequence[str]) -> tuple[Trained, Curriculum]:
     job = job_from([f"data.root={root}", *overrides])
     curriculum = _curriculum(job.data)
     trained = fit(job, curriculum)
+    gc.collect()  # Lightning's objects refer to each other, and would keep gigabytes of samples
     assert trained is not None
     return trained, curriculum
 
