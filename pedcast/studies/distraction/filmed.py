@@ -41,8 +41,8 @@ def filmed_start(film: Recording, passage: Passage, name: str) -> Start:
     inside = (film.frames[first] == 0) & ((positions >= 0) & (positions < size)).all(axis=1)
     if not 0 < inside.sum() <= np.prod(passage.shape):
         raise InputError(
-            f"{name}: its first frame has {inside.sum()} people in the passage. The flow must be along +x, with "
-            f"x from 0 to {size[0]:g} m and y from 0 to {size[1]:g} m, and at most 8 persons/m²."
+            f"{name}: its first frame has {inside.sum()} people in the passage. The flow must be along +x, "
+            f"with x from 0 to {size[0]:g} m and y from 0 to {size[1]:g} m, and at most 8 persons/m²."
         )
     if not inside.all():
         warn(f"{name}: {(~inside).sum()} people are not in the passage in the first frame, and are left out.")

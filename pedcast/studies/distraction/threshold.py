@@ -14,7 +14,7 @@ from pedcast.support.arrays import Floats
 def sweep_threshold(
     study: Study, setup: Setup, densities: Sequence[float], shares: Sequence[float]
 ) -> pd.DataFrame:
-    """A row per density with the simulated and the published share. Writes the queues behind it as a table."""
+    """A row per density with the simulated and the published share. Also writes the queues behind it."""
     densities, shares = sorted(set(densities)), sorted(set(shares))
     grid = pd.MultiIndex.from_product([densities, shares], names=["density", "share"])
     jobs = [{"trial": Trial.of(setup, *cell, setup.congestion.time), "seeds": setup.seeds} for cell in grid]

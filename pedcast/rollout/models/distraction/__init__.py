@@ -1,1 +1,1 @@
-"""One-way flow with distracted walkers, after Ma, Wang and Li (2022). docs/models/attention-shift.md has the rules."""
+"""One-way flow with distracted walkers, after Ma, Wang and Li (2022). See docs/models/attention-shift.md."""

@@ -18,7 +18,7 @@ from pedcast.support.jit import kernel
 
 
 class WindowShopping:
-    """Records `kind`, an index into `KINDS`, and `visiting`, the number of the place where someone has stopped."""
+    """Records `kind`, an index into `KINDS`, and `visiting`, the number of the place stopped at."""
 
     dt = 1.0
 

@@ -1,4 +1,4 @@
-"""The three kinds of walker, the rules they share, and the places that draw them, as the kernels read them."""
+"""The three kinds of walker, their rules, and the places that draw them, as the kernels read them."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
 
 
 class Places(NamedTuple):
-    """Shops and objects. Each is a disc round its centre, or a polygon with `edges[first[k]:first[k + 1]]`."""
+    """Shops and objects: each a disc round its centre, or a polygon with `edges[first[k]:first[k + 1]]`."""
 
     centre: Floats
     radius: Floats
