@@ -2,8 +2,10 @@ import zipfile
 
 import h5py
 import pytest
+from shapely import box
 
 from pedcast.data import zips
+from pedcast.data.formats.hdf5 import write_hdf5
 from pedcast.data.loading import load
 from pedcast.data.resample import resample
 from pedcast.support.errors import InputError
@@ -24,6 +26,16 @@ def test_a_small_hdf5_file_that_claims_a_billion_rows_is_refused(tmp_path):
         file.create_dataset("trajectory", (10**9,), [("id", int), ("x", float)], chunks=(1000,))
     with pytest.raises(InputError, match="more rows than the limit"):
         load(tmp_path / "a.h5")
+
+
+def test_an_hdf5_heap_on_which_the_library_would_loop_for_ever_is_refused(crowd, tmp_path):
+    write_hdf5(crowd(area=box(0, 0, 50, 50)), path := tmp_path / "a.h5")
+    data = bytearray(path.read_bytes())
+    first_entry = data.index(b"GCOL") + 16
+    data[first_entry : first_entry + 16] = bytes(16)
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="stored text"):
+        load(path)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import mmap
+import struct
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,11 +22,15 @@ from pedcast.support.errors import InputError
 from pedcast.support.outputs import atomic_path
 from pedcast.support.text import MAX_FILE_BYTES
 
+_HEAP_MARK = b"GCOL\x01\0\0\0"
+_HEAP_ENTRY = struct.Struct("<H6xQ")  # number and size; the heap's own header has its size in the same place
+
 
 def read_hdf5(path: Path) -> RawTracks:
     import h5py
 
     try:
+        _check_heaps(path)
         with h5py.File(path, "r", locking=False) as file:
             # A link or outside storage would read from whatever other file the author chose.
             local = isinstance(file.get("trajectory", getlink=True), h5py.HardLink)
@@ -45,13 +51,28 @@ def read_hdf5(path: Path) -> RawTracks:
             area = None if wkt.PLACEHOLDER in file.attrs else _attribute(file.attrs, "wkt_geometry")
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, struct.error) as error:
         raise InputError(f"{path} is damaged ({error}). Download or export it again.") from error
     raw = read_table(Table.of_columns(path, pd.DataFrame(columns)))
     area_texts = [] if area is None else [area]
     return replace(
         raw, fps=stated_rate(fps, path), unit=raw.unit or "m", area=wkt.read_area(area_texts, path)
     )
+
+
+def _check_heaps(path: Path) -> None:
+    """HDF5 keeps text in heaps. On an entry of no length it loops for ever, and not even Ctrl-C stops it."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        start = data.find(_HEAP_MARK)
+        while start >= 0:
+            at, end = start + _HEAP_ENTRY.size, start + _HEAP_ENTRY.unpack_from(data, start)[1]
+            while at + _HEAP_ENTRY.size <= end:
+                number, size = _HEAP_ENTRY.unpack_from(data, at)
+                length = _HEAP_ENTRY.size + (size + 7) // 8 * 8 if number else size  # 0 is the free rest
+                if not _HEAP_ENTRY.size <= length <= end - at:
+                    raise ValueError("its stored text is out of order")
+                at += length
+            start = data.find(_HEAP_MARK, at)
 
 
 def _text(value: Any) -> str:
