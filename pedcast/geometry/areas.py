@@ -5,6 +5,7 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from pedcast.geometry.tangles import check_crossings
 from pedcast.support.errors import InputError
 
 THIN_WALL = 0.04  # m: the thickness of a wall that is drawn as a line
@@ -38,8 +39,9 @@ def check_size(shape: BaseGeometry) -> None:
 def solid(shape: BaseGeometry, *, lines_are_walls: bool = False) -> BaseGeometry:
     """What a shape covers. Its polygons may overlap, and their holes may touch or cross their outlines."""
     check_size(shape)
+    check_crossings(parts := simple_parts(shapely.force_2d(shape)))
     pieces = []
-    for part in simple_parts(shapely.force_2d(shape)):
+    for part in parts:
         if isinstance(part, Polygon):
             holes = shapely.union_all([_filled(ring) for ring in part.interiors])
             pieces.append(_filled(part.exterior).difference(holes))

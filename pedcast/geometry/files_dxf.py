@@ -10,6 +10,7 @@ from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.areas import MAX_SEGMENTS, check_size, polygons, thin_wall
+from pedcast.geometry.tangles import check_crossings
 from pedcast.support.errors import InputError
 from pedcast.support.extras import require
 
@@ -78,6 +79,7 @@ def _expanded(entities: Iterable[Any], block_layer: str) -> Iterator[tuple[Any, 
 
 def _floor(lines: list[LineString]) -> BaseGeometry:
     check_size(shapely.GeometryCollection(lines))
+    check_crossings(lines)
     drawn = shapely.union_all(lines, grid_size=_SNAP)
     faces = polygons(shapely.polygonize([drawn]))
     if not faces:

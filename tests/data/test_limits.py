@@ -55,6 +55,14 @@ def test_a_file_past_a_limit_is_refused(text, message, tmp_path):
         load(tmp_path / "a.txt")
 
 
+def test_a_workbook_with_an_endless_row_is_refused_unparsed(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
+        archive.writestr("[Content_Types].xml", "")
+        archive.writestr("xl/worksheets/sheet1.xml", "<row>" + "<c><v>1</v></c>" * 200_000)
+    with pytest.raises(InputError, match="more cells in one row"):
+        load(tmp_path / "a.xlsx")
+
+
 def test_resampling_counts_rows_before_it_makes_them(crowd):
     with pytest.raises(InputError, match="more rows"):
         resample(crowd(fps=0.01, people=20), 1000)

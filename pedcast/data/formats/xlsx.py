@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ from pedcast.support.errors import InputError, warn
 from pedcast.support.extras import require
 from pedcast.support.outputs import atomic_path
 
-_SHEET_ROWS = 1_048_576  # Excel's limit
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384  # Excel's limits
 _HEADER_WITHIN = 100  # rows
 _EXACT_DIGITS = 15  # Excel rounds longer numbers
 
@@ -47,6 +48,7 @@ def find_tables(path: Path, is_header: Callable[[Sequence[str]], bool]) -> list[
             raise InputError(
                 f"{path} is no Excel workbook. If it is a zip of recordings, end its name in .zip."
             )
+        _check_row_lengths(archive, path)
     openpyxl = require("openpyxl", "xlsx")
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles and such
@@ -61,6 +63,15 @@ def find_tables(path: Path, is_header: Callable[[Sequence[str]], bool]) -> list[
     if len(tables) > 1:
         warn(f"{path} has tracks on {len(tables)} sheets. Only '{tables[0][0]}' is read.")
     return [table for _, table in tables]
+
+
+def _check_row_lengths(archive: ZipFile, path: Path) -> None:
+    """openpyxl holds a whole row in memory before it can be measured."""
+    for name in (name for name in archive.namelist() if "worksheets/" in name):
+        with archive.open(name) as part:
+            while chunk := part.read(2**20):
+                if b"row" not in chunk:
+                    check_count(chunk.count(b"c>"), _SHEET_COLUMNS, "cells in one row", path)
 
 
 def _find_table(sheet: Any, path: Path, is_header: Callable[[Sequence[str]], bool]) -> Table | None:

@@ -23,6 +23,7 @@ from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.areas import MAX_COORDINATE, solid
 from pedcast.geometry.files import SUFFIXES, parse_wkt, read_shape
+from pedcast.rollout.scene.limits import MAX_FILE_CORNERS
 from pedcast.support.errors import InputError
 from pedcast.support.settings import Settings
 
@@ -113,8 +114,16 @@ def _shape(value: Any, info: ValidationInfo) -> BaseGeometry:
         return parse_wkt(value)
     if isinstance(value, str | Path | Mapping):
         named = _File.model_validate(value if isinstance(value, Mapping) else {"file": str(value).strip()})
-        path = (info.context or {}).get("folder", Path()) / str(named.file).replace("\\", "/")
-        return read_shape(path, unit=named.unit, layer=named.layer)
+        context = info.context or {}
+        if context.get("corners", 0) > MAX_FILE_CORNERS:
+            raise InputError(
+                f"The files named so far hold more corners than the limit of {MAX_FILE_CORNERS:,}. "
+                "Simplify their curves, or name each file once."
+            )
+        path = context.get("folder", Path()) / str(named.file).replace("\\", "/")
+        shape = read_shape(path, unit=named.unit, layer=named.layer)
+        context["corners"] = context.get("corners", 0) + shapely.get_num_coordinates(shape)
+        return shape
     points = _points(value, "WKT, a file name, or corners as in [[0, 0], [4, 0], [4, 3]]")
     if len(points) < 2:
         raise InputError("It has one point only. Give the corners of a polygon.")

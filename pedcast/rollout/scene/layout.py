@@ -12,6 +12,7 @@ from pedcast.geometry.areas import check_size, polygons
 from pedcast.geometry.modules import Module, assemble
 from pedcast.geometry.plan import ON_OUTLINE, Plan
 from pedcast.geometry.shortest_path import NARROWEST
+from pedcast.geometry.tangles import check_crossings
 from pedcast.rollout.scene import limits
 from pedcast.rollout.scene.fields import Segment, under
 from pedcast.rollout.scene.schema import SceneKeys
@@ -55,7 +56,8 @@ def _from_area(keys: SceneKeys) -> Layout:
         _check_extent(keys.area)
     obstacles = [*keys.obstacles, *(keys.street.solids if keys.street else ())]
     with under("obstacles"):
-        check_size(shapely.GeometryCollection([keys.area, *obstacles]))
+        check_size(drawn := shapely.GeometryCollection([keys.area, *obstacles]))
+        check_crossings(polygons(drawn))
         pieces = polygons(keys.area.difference(shapely.union_all(obstacles)))
         if not pieces:
             raise InputError("They cover the whole area. Remove or shrink them.")

@@ -3,6 +3,7 @@
 MAX_FILE_BYTES = 10 * 1024**2
 MAX_NESTING = 20
 MAX_VALUES = 500_000  # in a file, with every alias expanded
+MAX_FILE_CORNERS = 300_000  # in all the shape files that a scene names, at each mention
 MAX_PEOPLE = 1_000_000
 MAX_SOURCES = 2_000
 MAX_EXITS = 200
