@@ -6,6 +6,7 @@ Every command module is imported at start-up, so each imports what is heavy insi
 from __future__ import annotations
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from pedcast.support.errors import InputError, PedcastWarning
 COMMANDS = ("simulate", "forecast", "train", "evaluate", "study", "fit", "inspect", "convert", "fetch")
 BAD_INPUT = 2
 INTERRUPTED = 130
+TERMINATED = 143
 
 
 def _print_version(wanted: bool) -> None:
@@ -72,15 +74,25 @@ def _plain_warnings() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _tidy_termination() -> Iterator[None]:
+    """Let `kill` unwind as Ctrl-C does, so that scratch files and workers go."""
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def _refuse(message: str) -> NoReturn:
     print(f"Error: {message}", file=sys.stderr)
     sys.exit(BAD_INPUT)
 
 
 def main(argv: list[str] | None = None) -> None:
-    """Run the command line and exit: 0 for success, 2 for bad input, 130 after Ctrl-C."""
+    """Run the command line and exit: 0 for success, 2 for bad input, 130 after Ctrl-C, 143 after kill."""
     try:
-        with _plain_warnings():
+        with _plain_warnings(), _tidy_termination():
             build_app()(args=argv, prog_name="pedcast")
     except InputError as error:
         _refuse(str(error))

@@ -1,7 +1,10 @@
 """From lessons to a trained model, under Lightning."""
 
 import logging
+import signal
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -75,7 +78,7 @@ def fit(
             trainer.logger.log_hyperparams(
                 job.model_copy(update={"model": blueprint}).model_dump(mode="json")
             )
-        with progress_bar("Training", steps) as advance:
+        with progress_bar("Training", steps) as advance, _ordinary_ctrl_c():
             trainer.callbacks.insert(0, Progress(advance))  # type: ignore[attr-defined]
             trainer.fit(
                 module, datamodule=data, ckpt_path=checkpoint if checkpoint and checkpoint.exists() else None
@@ -86,6 +89,19 @@ def fit(
     if training.calibrate_capacity and curriculum.flows and blueprint.kind == "route":
         trained = calibrate(trained, curriculum.flows)
     return replace(trained, synthetic=True) if init is not None and init.synthetic else trained
+
+
+@contextmanager
+def _ordinary_ctrl_c() -> Iterator[None]:
+    """Lightning answers Ctrl-C by exiting with status 1, and leaves the process deaf to the next one."""
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    except SystemExit as stop:
+        if not isinstance(stop.__context__, KeyboardInterrupt):
+            raise
+        signal.signal(signal.SIGINT, handler)
+        raise KeyboardInterrupt from None
 
 
 def _trainer(job: Job, curriculum: Curriculum, folder: Path | None) -> pl.Trainer:
