@@ -1,6 +1,8 @@
 # make train [DATA=folder] [ARGS="key=value ..."]   train and evaluate
 # make test [ARGS="pytest options"]                 run the tests
 # make lint                                         check style, types and layers
+# make notebooks                                    run the notebooks
+# make check-wheel                                  build a wheel, and use it outside the checkout
 # Each first creates .venv if need be. PYTHON names the interpreter for that (3.11 or later).
 
 PYTHON ?= python3
@@ -9,7 +11,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: train test lint install
+.PHONY: train test lint notebooks check-wheel install
 
 train: $(INSTALLED)
 	$(BIN)/python train.py $(if $(DATA),"data.root='$(DATA)'") $(ARGS)
@@ -22,6 +24,13 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The kernel is found on PATH. Without PEDCAST_DATA, as they must work without the recordings.
+notebooks: $(INSTALLED)
+	PATH="$(abspath $(BIN)):$$PATH" env -u PEDCAST_DATA $(BIN)/python -m pytest --nbmake --nbmake-timeout=900 notebooks
+
+check-wheel: $(INSTALLED)
+	.ci/check-wheel $(BIN)/python
 
 install: $(INSTALLED)
 
