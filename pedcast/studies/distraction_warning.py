@@ -41,6 +41,8 @@ def run(settings: Settings, study: Study) -> None:
         study.note(
             "The published fit is for 6 × 18 m and 2 m of stairs. Only the simulation knows your passage."
         )
+    if np.isnan(curve["simulated"][0]):
+        study.note("The simulation has no critical share here: none of those tried led to congestion.")
     if published != simulated:
         basis = "the published fit" if published else "the simulation"
         study.note(f"WARN, though only by {basis}. Start with announcements and stewards.")
@@ -49,7 +51,10 @@ def run(settings: Settings, study: Study) -> None:
             "WARN: a queue is to be expected. Use announcements and stewards first, and entry limits second."
         )
     else:
-        study.note("No warning: neither the published fit nor the simulation expects congestion.")
+        study.note(
+            "No warning: neither the published fit nor the simulation expects congestion. That is no proof "
+            "of safety, as the model lets more people through than real exits do."
+        )
     study.figure(
         "threshold", threshold_plot(curve, (density, share)), "The simulation is calibrated, not validated."
     )

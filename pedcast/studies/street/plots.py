@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from pedcast.studies.study import Study
 
 KIND_COLOURS = dict(zip(KINDS, ("#009e73", "#0072b2", "#d7301f"), strict=True))  # Chen's green, blue and red
+# The replay deals out blue, red and green in alphabetical order, so these give each kind its colour above.
+_REPLAY_NAMES = ("wandering (reactive)", "browsing (proactive)", "on an errand (motivated)")
 _REPLAY_SECONDS = 900
 _MOST_BARS = 60
 
@@ -113,7 +115,7 @@ def add_replay(study: Study, variants: Mapping[str, Variant]) -> None:
         for name, variant in shared.items():
             tracks = variant.tracks.select(variant.tracks.times <= _REPLAY_SECONDS)
             columns = {
-                "kind": np.array(KINDS)[tracks.columns["kind"]],
+                "kind": np.array(_REPLAY_NAMES)[tracks.columns["kind"]],
                 "stopped": tracks.columns["visiting"] > 0,
             }
             recordings[name] = replace(tracks, columns=columns)
