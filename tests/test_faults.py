@@ -1,4 +1,4 @@
-"""Real signals and failing writes, on the commands themselves. A file-size limit stands in for a full disk."""
+"""Real signals and failing writes, on the commands. A file-size limit stands in for a full disk."""
 
 import json
 import resource

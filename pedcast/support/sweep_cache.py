@@ -65,7 +65,16 @@ def _identity(value: Any, digest: Callable[[str], str | None]) -> Any:
     elif dataclasses.is_dataclass(value):
         parts = [getattr(value, field.name) for field in dataclasses.fields(value) if field.init]
     elif hasattr(type(value), "model_fields"):
-        parts = list(value)
+        parts = [getattr(value, name) for name in type(value).model_fields]
+    # The pickle of a scene or a network differs from process to process, so these are taken apart too.
+    elif isinstance(value, set | frozenset):
+        parts = sorted(value, key=str)
+    elif hasattr(value, "detach"):
+        parts = [value.detach().numpy()]
+    elif isinstance(value, np.ndarray) and value.dtype != object:
+        return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+    elif type(value).__module__.startswith(("pedcast.", "torch.nn.")) and hasattr(value, "__dict__"):
+        parts = [vars(value)]
     else:
         return hashlib.sha256(pickle.dumps(value)).hexdigest()
     return [type(value).__name__, *(_identity(part, digest) for part in parts)]
