@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from pedcast.rollout.inlets import most_influx
 from pedcast.studies.attractions import jam_checks, jam_plots
-from pedcast.studies.attractions.jam_checks import CHECKED, SAMPLES
+from pedcast.studies.attractions.jam_checks import CHECKED, FREE, SAMPLES
 from pedcast.studies.attractions.jam_phases import summarise
 from pedcast.studies.attractions.jam_run import FROZEN_AFTER, jam_run
 from pedcast.studies.attractions.repeats import Axis, Runs, repeat, seed_of, tabulate, with_checked
@@ -44,6 +44,7 @@ class Settings(settings.Settings):
     influences: Axis[Annotated[float, Field(ge=0, le=1000)]]
     stay: float = Field(gt=0, le=300)
     runs: Runs
+    free_runs: Runs
     duration: float = Field(ge=2, le=20_000)
     substeps: int = Field(ge=1, le=8)
     reading: Reading
@@ -66,8 +67,8 @@ def run(settings: Settings, study: Study) -> None:
         *product(["two_way"], settings.two_way_influxes, settings.influences),
         *product(["one_way"], settings.one_way_influxes, settings.influences),
     ]
+    counts = with_checked([*grid, *CHECKED], settings.runs, FREE, settings.free_runs)
     # The first run at each sample point also keeps its measures by the second.
-    counts = with_checked(grid, settings.runs, CHECKED, settings.runs)
     jobs = [
         dict(zip(KEYS, point, strict=True))
         | {"seed": seed_of(study, k), "series": point in SAMPLES and k == 0}
@@ -84,11 +85,16 @@ def run(settings: Settings, study: Study) -> None:
     study.table("static_bottleneck", pairs, "Clusters and fixed half circles of the same radius")
     study.table("runs", runs[[*KEYS, "seed", "frozen_at", "conflicts", "radius"]], show=False)
     study.note(
-        f"Each point has {settings.runs} run(s) of {settings.duration:g} s; the paper has 50 of over "
-        f"1,350 s. A freeze that begins in the last {FROZEN_AFTER} s is not seen. The checks expect the "
-        "paper's width of 4 m and stay of 30 s. Those marked † are published results that no other "
-        "implementation has confirmed."
+        f"Each point has {settings.runs} run(s) of {settings.duration:g} s, and the two published points "
+        f"of free flow have {counts[FREE[0]]}; the paper has 50 of over 1,350 s. A freeze that begins in "
+        f"the last {FROZEN_AFTER} s is not seen. The checks expect the paper's width of 4 m and stay of "
+        "30 s. Those marked † are published results that no other implementation has confirmed."
     )
+    if not settings.reading.leavers_pass:
+        study.note(
+            "Efficiency is that of people who never join, and is 1 where there are none. So a cluster that "
+            "draws nearly everyone can count as free flow. reading.leavers_pass=true counts its leavers too."
+        )
     jam_checks.check_clusters(points, study)
     jam_checks.check_obstacle(pairs, study)
 

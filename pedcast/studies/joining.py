@@ -97,9 +97,9 @@ def _draw_gains(diagram: pd.DataFrame, gains: pd.DataFrame, study: Study) -> Non
     ):
         draw_lines(top, diagram.pivot_table("visitors", key, other), label)
         top.set(xlabel=_LABELS[key], ylabel="visitors N_v")
-        top.legend(frameon=False, fontsize=8, loc="lower right")
         if len(part := gains[gains.per == key]):
             draw_lines(bottom, part.pivot_table("gain", key, other), label)
+        bottom.legend(*top.get_legend_handles_labels(), frameon=False, fontsize=8, loc="upper right")
         bottom.axhline(EFFECTIVE[key], color=COLOURS[1], linestyle="--")
         bottom.set(xlabel=_LABELS[key], ylabel=f"visitors gained per unit of {key}", xlim=top.get_xlim())
     study.figure("marginal_gains", figure, "Above the dashed line, the paper calls an improvement effective.")

@@ -70,6 +70,11 @@ def test_a_corridor_that_nobody_tries_to_pass_is_not_frozen():
     assert math.isnan(meter.summary()["frozen_at"])
 
 
+def test_a_sparse_flow_in_which_everyone_joins_is_not_frozen():
+    result = jam_run(flow="two_way", influx=1.4, influence=1000, duration=200, substeps=4, seed=0)
+    assert math.isnan(result["frozen_at"]) and result["radius"] > 1
+
+
 def test_efficiency_and_conflicts_count_passers_by_only():
     position = np.array([[30.1, 1], [30.4, 1], [30.7, 1], [10.5, 1], [10.6, 1]])
     heading, passing = np.tile([1.0, 0], (5, 1)), np.array([True, False, True, True, True])
@@ -126,7 +131,7 @@ def test_marginal_gains_are_slopes_between_neighbours_of_the_grid():
         ("attractive_force", "strengths=[0.2] densities=[0.6] runs=1 duration=4", 5, "phase_diagram.png"),
         ("attractive_force", "readings=true runs=1 duration=2", 0, "readings.csv"),
         ("joining", "influences=[1] stays=[30,60] check_runs=1 duration=4", 4, "marginal_gains.csv"),
-        ("jamming", "influences=[1] runs=1 duration=4", 7, "space_time.png"),
+        ("jamming", "influences=[1] runs=1 free_runs=1 duration=4", 7, "space_time.png"),
         ("jamming", "readings=true runs=1 duration=2", 0, "readings.csv"),
     ],
 )

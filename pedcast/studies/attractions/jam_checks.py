@@ -9,6 +9,7 @@ from pedcast.studies.study import Study
 TWO_WAY_FREE, TWO_WAY_FROZEN, SPARSE = ("two_way", 4.0, 0.5), ("two_way", 4.0, 1.0), ("two_way", 1.4, 2.0)
 ONE_WAY_FREE, LOCALIZED, EXTENDED = ("one_way", 5.0, 0.5), ("one_way", 5.0, 1.0), ("one_way", 5.0, 1.8)
 SAMPLES = (TWO_WAY_FREE, TWO_WAY_FROZEN, LOCALIZED, EXTENDED)
+FREE = (TWO_WAY_FREE, ONE_WAY_FREE)
 CHECKED = (*SAMPLES, SPARSE, ONE_WAY_FREE, ("two_way", 4.0, 0.7), ("two_way", 5.0, 1.0))
 
 

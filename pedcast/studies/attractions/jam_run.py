@@ -19,7 +19,7 @@ from pedcast.support.jit import kernel
 
 LENGTH = 60  # m, and so many segments
 MIDDLE = LENGTH / 2
-FROZEN_AFTER = 120  # s in which no passer-by gets past the middle
+FROZEN_AFTER = 120  # s in which nobody gets past the middle
 BESIDE, UPSTREAM = slice(27, 33), slice(12, 18)  # the segments of E_a and E_up
 _CONFLICT_ZONE = 5.0  # m to either side of the middle
 
@@ -78,16 +78,19 @@ class JamMeter:
     def __call__(self, crowd: Crowd) -> bool:
         if crowd.time < len(self._radii) + 1 - 1e-6:
             return False
-        passing = np.ones(len(crowd), bool)
+        # Leavers always count as throughput: where everyone joins, they are all the flow there is.
+        passing = walking_on = np.ones(len(crowd), bool)
         if not self._cluster.is_fixed:
-            passing = passes(crowd["visit"][:, 0], self._leavers_pass)
+            visit = crowd["visit"][:, 0]
+            passing, walking_on = passes(visit, self._leavers_pass), passes(visit, True)
         self._efficiency.append(local_efficiency(crowd.position, crowd["momentum"], crowd.heading, passing))
         self._conflicts.append(conflict_index(crowd.position, crowd.heading, passing, self._contact))
         self._radii.append(self._cluster.radius)
         is_past = (crowd.position[:, 0] > MIDDLE) == (crowd.exit == RIGHTWARD)
         throughput = len(self._past)
-        self._past.update(crowd.id[passing & is_past].tolist())
-        self._still = self._still + 1 if len(self._past) == throughput and (passing & ~is_past).any() else 0
+        self._past.update(crowd.id[walking_on & is_past].tolist())
+        is_held_up = len(self._past) == throughput and (walking_on & ~is_past).any()
+        self._still = self._still + 1 if is_held_up else 0
         return self._still >= FROZEN_AFTER
 
     def summary(self) -> dict[str, Any]:
