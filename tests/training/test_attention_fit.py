@@ -203,6 +203,12 @@ def test_a_split_holds_out_a_quarter_of_the_walkers_whole(pairs):
     assert set(shares) == {0, 1} and shares.mean() == 0.25
 
 
+def test_a_rule_run_along_a_track_begins_as_observed_and_then_goes_its_own_way():
+    rows = {"id": np.array([1, 1, 2, 2]), "was_looking": np.array([True, False, False, True])}
+    unchanging = rules.Rule(lambda rows: 1.0 * rows["was_looking"])
+    assert run_along_tracks(unchanging, rows, np.random.default_rng(0)).tolist() == [True, True, False, False]
+
+
 def test_a_look_ends_with_its_track():
     starts, seconds = find_looks(np.array([1, 1, 1, 1, 2, 2, 2]), np.array([1, 0, 1, 1, 1, 1, 1], bool))
     assert starts.tolist() == [0, 2, 4] and (6 * seconds).tolist() == [1, 2, 3]

@@ -21,9 +21,13 @@ def find_looks(ids: Ints, looking: Bools) -> tuple[Ints, Floats]:
 
 
 def run_along_tracks(rule: Rule, rows: Rows, rng: Generator) -> Bools:
-    """The states that a rule gives when it goes by its own earlier ones. Everyone begins by not looking."""
+    """The states that a rule gives when it goes by its own earlier ones.
+
+    Everyone begins as observed, since a camera may first see someone in the middle of a look.
+    """
     _, firsts, lengths = np.unique(rows["id"], return_index=True, return_counts=True)
-    looking, ticks, luck = np.zeros(len(rows["id"]), bool), np.zeros(len(firsts)), rng.random(len(firsts))
+    looking, luck = np.zeros(len(rows["id"]), bool), rng.random(len(firsts))
+    ticks = rows["was_looking"][firsts].astype(int)
     for step in range(lengths.max()):
         people = np.flatnonzero(lengths > step)
         at = firsts[people] + step
