@@ -39,7 +39,7 @@ def medians(runs):
 
 def against_peer(repeats, model="default", peer_model="collision_free_speed", names=CASES):
     print(f"pedcast's {model}, writing its trajectories, against JuPedSim's {peer_model}, writing nothing")
-    print(f"{'':18}{'person-seconds/s':>20}{'ratio':>7}{'step, s':>14}{'start-up, s':>14}{'peak MB':>12}")
+    print(f"{'':18}{'person-seconds/s':>20}{'ratio':>7}{'step, s':>15}{'start-up, s':>14}{'peak MB':>12}")
     for name in names:
         scene, seconds = CASES[name]
         people = apart(ours.arrivals, scene, seconds)
@@ -49,7 +49,8 @@ def against_peer(repeats, model="default", peer_model="collision_free_speed", na
         ]
         a, b = (medians(runs) for runs in zip(*pairs, strict=True))
         print(
-            f"{name:18}{a['rate']:10,.0f}{b['rate']:10,.0f}{a['rate'] / b['rate']:7.1f}{a['step']:8g}{b['step']:6g}"
+            f"{name:18}{a['rate']:10,.0f}{b['rate']:10,.0f}{a['rate'] / b['rate']:7.1f}"
+            f"{a['step']:8g}{b['step']:7g}"
             f"{a['start']:8.1f}{b['start']:6.1f}{a['memory']:7.0f}{b['memory']:5.0f}",
             flush=True,
         )

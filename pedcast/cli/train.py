@@ -12,7 +12,7 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="[KEY=VALUE]...",
-            help="data.root=DIR, experiment=ivid|vid|shipped|finetune, out=DIR, overwrite=true, seed=N and more.",
+            help="data.root=DIR, experiment=ivid|vid|finetune, out=DIR, overwrite=true, seed=N and more.",
         ),
     ] = None,
     show: Annotated[bool, typer.Option("--settings", help="Show all settings and stop.")] = False,

@@ -23,7 +23,7 @@ class Walking(Settings):
     shoulder: float = Field(0.2, ge=0, le=0.3)  # m that a centre keeps from walls
     free_density: float = Field(0.6, ge=0, le=5)  # 1/m²; below it a person's own pace takes over
     least_speed: float = Field(0.05, ge=0, le=1)  # m/s along the route
-    time_gap: float = Field(0.24, ge=0, le=5)  # s behind whoever goes first; it sets a door's capacity
+    time_gap: float = Field(0.3, ge=0, le=5)  # s behind whoever goes first; it sets a door's capacity
     standing_gap: float = Field(0.42, ge=0, le=1)  # m behind them, at rest
     sidestep: float = Field(0.2, ge=0, le=2)  # m/s away from a body beside them, for someone who is held up
     aspect: float = Field(1.3, ge=1, le=10)  # how much more a gap to the side counts

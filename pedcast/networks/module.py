@@ -36,9 +36,10 @@ class VelocityModule(pl.LightningModule):
         self.network = self.blueprint.build()
 
     def loss(self, batch: tuple[Tensor, Tensor]) -> Tensor:
-        """The mean Euclidean norm of the velocity error, m/s."""
+        """The mean Euclidean norm of the velocity error, m/s. A part of a target that is NaN is left out."""
         windows, targets = batch
-        return torch.linalg.vector_norm(self.network(windows) - targets, dim=1).mean()
+        errors = (self.network(windows) - targets.nan_to_num()) * ~targets.isnan()
+        return torch.linalg.vector_norm(errors, dim=1).mean()
 
     def training_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> Tensor:
         loss = self.loss(batch)

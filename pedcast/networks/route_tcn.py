@@ -72,11 +72,11 @@ class RouteTCN(nn.Module):
             self.standardise.scale[self.view.columns[part]] = 0
 
     def forward(self, windows: Tensor) -> Tensor:
-        x = self.standardise(windows)  # (batch, 8, features)
-        h = relu(self.encode(x))  # (batch, 8, channels)
-        # Residual causal convolutions, kernel 2 and dilations 1, 2, 4, where they reach the last step.
+        x = self.standardise(windows)  # (batch, 4, features)
+        h = relu(self.encode(x))  # (batch, 4, channels)
+        # Residual causal convolutions, kernel 2 and dilations 1, 2, where they reach the last step.
         for convolution in self.convolutions:
-            h = h[:, 1::2] + relu(convolution(h.reshape(len(h), -1, 2 * h.shape[2])))  # time 4, 2, 1
+            h = h[:, 1::2] + relu(convolution(h.reshape(len(h), -1, 2 * h.shape[2])))  # time 2, 1
         h = self.past(h[:, 0]) + self.present(x[:, -1])  # (batch, head[0])
         for layer in self.head:
             h = layer(relu(h))

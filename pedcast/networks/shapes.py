@@ -20,7 +20,7 @@ class PaperShape(Settings):
 
 
 class RouteShape(Settings):
-    window: Literal[1, 2, 4, 8, 16] = 8  # steps
+    window: Literal[1, 2, 4, 8, 16] = 4  # steps
     channels: Width = 24
     head: tuple[Width, ...] = Field((128, 64), min_length=1, max_length=6)
     mirror_symmetric: bool = True

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.capacity import cold_start_flow
-from pedcast.evaluation.cases import score_model
+from pedcast.evaluation.cases import Case, score_model
 from pedcast.evaluation.plots import new_figure
 from pedcast.networks.model_file import Trained
 from pedcast.rollout.models.trained import as_model
@@ -19,9 +19,17 @@ from pedcast.support.errors import InputError
 from pedcast.training.capacity import with_walking
 from pedcast.training.curriculum import Curriculum
 from pedcast.training.job import job_from
+from pedcast.training.widening import widened
 
 Row = dict[str, float]
 _WHOLE = "nothing"
+_HARMLESS = {
+    "close": 0.002,
+    "stuck": 0.5,
+    "flow_error": 0.3,
+    "flow_slant": 0.1,
+}  # however alike the seeds are
+_WIDER = 1.35  # between the factors that are trained on
 
 
 class Settings(TrialSettings):
@@ -36,19 +44,24 @@ def train_and_measure(root: str, overrides: Sequence[str], name: str, rules: Seq
     """The rules act after the network, so one training serves for taking each of them away."""
     trained, curriculum = trial(root, overrides)
     variants = {name: trained} | {rule: with_walking(trained, **{rule: 0.0}) for rule in rules}
-    return {name: _measure(variant, curriculum) for name, variant in variants.items()}
+    runs = {run.name: run for run in recorded_runs(root)}
+    wider = [copy for case in curriculum.watched for copy in widened(runs[case.name], case, [_WIDER])]
+    return {name: _measure(variant, curriculum, wider) for name, variant in variants.items()}
 
 
-def _measure(trained: Trained, curriculum: Curriculum) -> Row:
+def _measure(trained: Trained, curriculum: Curriculum, wider: Sequence[Case]) -> Row:
     model = as_model(trained)
     scores = pd.DataFrame(score_model(model, curriculum.watched)).T
     row = scores.loc[scores.index.isin(GEOMETRIES), [*ERRORS, "close"]].mean().to_dict()
     ends = min(curriculum.flows), max(curriculum.flows)
-    starts = [(cold_start_flow(model, width, passage=length), width) for width in ends for length in (0, 4)]
+    starts = [cold_start_flow(model, width) for width in ends]
+    narrow, wide = (start.flow / curriculum.flows[width] for start, width in zip(starts, ends, strict=True))
     return row | {
+        "wider_ade": pd.Series([s["ade"] for s in score_model(model, wider).values()], dtype=float).mean(),
         "counterflow_tte": scores.tte.get("counterflow", np.nan),
-        "flow_error": np.mean([abs(start.flow / curriculum.flows[width] - 1) for start, width in starts]),
-        "stuck": scores.stuck.sum() + sum(start.stuck for start, _ in starts),
+        "flow_error": abs((narrow + wide) / 2 - 1),
+        "flow_slant": abs(narrow - wide) / (narrow + wide),  # what no calibration of the time gap can mend
+        "stuck": scores.stuck.sum() + sum(start.stuck for start in starts),
     }
 
 
@@ -75,22 +88,23 @@ def run(settings: Settings, study: Study) -> None:
     rows = pd.DataFrame({"removed": name, **row} for result in results for name, row in result.items())
     study.table("trainings", rows, show=False)
     means = rows.groupby("removed", sort=False).mean()
-    study.table(
-        "ablation", means, "Held-out runs; means over the four geometries. flow_error is from a cold start"
+    study.table("ablation", means, "Held-out runs; the errors are means over the four geometries")
+    study.note(
+        f"wider_ade is on synthetic copies of the held-out bends, {_WIDER} times as wide. The flows are "
+        "from a cold start at the narrowest and the widest bottleneck, with the time gap uncalibrated."
     )
 
     whole = rows[rows.removed == _WHOLE].drop(columns="removed")
-    # A measure on which the whole model is perfect gives no ratio, so those get a floor.
-    bar = whole.max().clip(
-        lower=pd.Series({"close": 0.002, "stuck": 0.5, "flow_error": 0.1}).reindex(whole.columns)
-    )
+    bar = (whole.mean() + 2 * whole.std()).clip(lower=pd.Series(_HARMLESS).reindex(whole.columns))
     for name, row in means.drop(_WHOLE).iterrows():
         worse = {measure: round(float(value), 3) for measure, value in row.items() if value > bar[measure]}
-        study.check(f"{name} earns its place", worse, "worse without it than every seed with it", bool(worse))
+        study.check(
+            f"{name} earns its place", worse, "worse without it, by twice the seeds' spread", bool(worse)
+        )
 
     figure, axes = new_figure(1, 4, (11, 1 + 0.28 * len(means)))
     for ax, (measure, label) in zip(
-        axes, (ERRORS | {"flow_error": "cold-start flow error"}).items(), strict=True
+        axes, (ERRORS | {"wider_ade": "ADE in wider bends (m)"}).items(), strict=True
     ):
         ax.barh(means.index, means[measure])
         ax.axvspan(whole[measure].min(), whole[measure].max(), color="black", alpha=0.2, linewidth=0)

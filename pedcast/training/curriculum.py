@@ -18,6 +18,7 @@ from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
 from pedcast.training.lessons import Lesson, extra_views
 from pedcast.training.settings import DataSettings
+from pedcast.training.widening import widened
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,9 @@ class Curriculum:
             )
 
 
-def lessons_of(cases: Sequence[Case]) -> list[Lesson]:
-    return [Lesson.of(case) for case in cases if (np.diff(case.clipped.recording.offsets) > WINDOW).any()]
+def lessons_of(cases: Sequence[Case], *, steering_only: bool = False) -> list[Lesson]:
+    usable = (case for case in cases if (np.diff(case.clipped.recording.offsets) > WINDOW).any())
+    return [Lesson.of(case, steering_only=steering_only) for case in usable]
 
 
 def from_catalogue(runs: Sequence[Run], data: DataSettings, *, synthetic: bool = False) -> Curriculum:
@@ -48,6 +50,7 @@ def from_catalogue(runs: Sequence[Run], data: DataSettings, *, synthetic: bool =
         )
     taught: list[Case] = []
     held_out: list[Case] = []
+    wider: list[Case] = []
     for run in progress(
         [run for run in runs if run in usable or run.name in data.holdout], "Reading recordings"
     ):
@@ -59,6 +62,8 @@ def from_catalogue(runs: Sequence[Run], data: DataSettings, *, synthetic: bool =
             Case(run.name, kind, World(plan), clip(recording, plan, name=run.name)) for kind, plan in views
         ]
         (held_out if run.name in data.holdout else taught).extend(cases)
+        if run.name not in data.holdout:
+            wider += widened(run, cases[0], data.widen)
 
     widths = {run.name: run.width for run in runs}
     flows = {
@@ -67,5 +72,8 @@ def from_catalogue(runs: Sequence[Run], data: DataSettings, *, synthetic: bool =
     by_geometry = ([case for case in taught if case.geometry == geometry] for geometry in GEOMETRIES)
     watched = held_out or [cases[len(cases) // 2] for cases in by_geometry if cases]
     return Curriculum(
-        lessons_of(taught), watched, {w: flow for w, flow in flows.items() if flow > 0}, synthetic
+        lessons_of(taught) + lessons_of(wider, steering_only=True),
+        watched,
+        {w: flow for w, flow in flows.items() if flow > 0},
+        synthetic,
     )

@@ -38,6 +38,10 @@ class CrowdData(pl.LightningDataModule):
     ) -> None:
         """`warm` says that the first round's weights can already walk."""
         super().__init__()
+        if (
+            blueprint.kind == "paper" or blueprint.features.frame == "world"
+        ):  # steering has no axis of its own
+            lessons = [lesson for lesson in lessons if not lesson.steering_only]
         self._lessons, self._training, self._seed, self._warm = lessons, training, seed, warm
         self._shares = _shares(lessons)
         self._visited: deque[Samples] = deque(

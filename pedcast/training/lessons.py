@@ -25,14 +25,16 @@ class Lesson:
     tracks: Recording  # everyone with a whole window inside, at 16 Hz
     exits: Ints  # per person
     entry_speeds: Floats
+    steering_only: bool = False  # its speeds along the route are not to be learnt
 
     @classmethod
-    def of(cls, case: Case) -> Lesson:
+    def of(cls, case: Case, *, steering_only: bool = False) -> Lesson:
         recording = case.clipped.recording
         lengths = np.diff(recording.offsets)
         tracks = recording.select(np.repeat(lengths >= WINDOW, lengths))
         exits = choose_exits(case.world, tracks, case.clipped.exit[lengths >= WINDOW])
-        return cls(case.geometry, case.world, tracks, exits, np.hypot(*entry_velocities(tracks).T))
+        speeds = np.hypot(*entry_velocities(tracks).T)
+        return cls(case.geometry, case.world, tracks, exits, speeds, steering_only)
 
     @cached_property
     def headings(self) -> Floats:

@@ -37,4 +37,7 @@ class Logbook:
                 tracks, self._lesson.headings, people, frames, positions, targets
             )
         usable = (was_led == led) & np.isfinite(velocities[:, 0])
-        return Samples(features, into_frames(axes, velocities).astype(np.float32), age, usable.astype(float))
+        wanted = into_frames(axes, velocities).astype(np.float32)
+        if self._lesson.steering_only:
+            wanted[:, 0] = np.nan
+        return Samples(features, wanted, age, usable.astype(float))

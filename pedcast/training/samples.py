@@ -18,7 +18,7 @@ class Samples:
     """One row per person and step, each track's rows together and in order. A window ends at its row."""
 
     features: Floats  # (rows, size), float32
-    targets: Floats  # (rows, 2), float32
+    targets: Floats  # (rows, 2), float32; NaN where any value will do
     age: Ints  # rows of the same track before this one
     weights: Floats  # the chance of being drawn, in proportion; 0 for a row that is only history
 

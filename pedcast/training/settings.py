@@ -1,6 +1,6 @@
 """The keys of `conf/train.yaml`, checked. The config files say what each one means."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
@@ -13,6 +13,7 @@ class DataSettings(Settings):
     holdout: tuple[str, ...]
     extra_runs: bool
     extra_views: bool
+    widen: tuple[Annotated[float, Field(gt=1, le=1.8)], ...]
     recordings: tuple[str, ...]
     scene: str | None
     fps: float | None = Field(gt=0)

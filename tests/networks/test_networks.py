@@ -48,7 +48,7 @@ def test_the_published_network_has_the_published_sizes():
 
 def test_the_default_network_is_a_dilated_causal_convolution():
     network = built(RouteBlueprint())
-    windows = torch.randn(5, 8, network.view.size)
+    windows = torch.randn(5, network.window, network.view.size)
     x = network.standardise(windows)
     h = relu(network.encode(x)).transpose(1, 2)
     for level, layer in enumerate(network.convolutions):
@@ -60,7 +60,7 @@ def test_the_default_network_is_a_dilated_causal_convolution():
     torch.testing.assert_close(network(windows), h)
 
 
-@pytest.mark.parametrize("window", [1, 8])
+@pytest.mark.parametrize("window", [1, 4, 8])
 def test_stepping_with_kept_products_equals_the_network_on_whole_windows(window):
     blueprint = RouteBlueprint(network=RouteShape(window=window))
     network = built(blueprint)
@@ -74,7 +74,7 @@ def test_stepping_with_kept_products_equals_the_network_on_whole_windows(window)
 
 def test_mirrored_features_give_the_mirrored_velocity():
     network = built(RouteBlueprint())
-    windows = torch.randn(5, 8, network.view.size)
+    windows = torch.randn(5, network.window, network.view.size)
     order, sign = network.mirror
     assert network(windows)[:, 1].abs().min() > 1e-4
     torch.testing.assert_close(network(windows[..., order] * sign), network(windows) * torch.tensor([1, -1]))
@@ -82,7 +82,7 @@ def test_mirrored_features_give_the_mirrored_velocity():
 
 def test_a_network_that_is_blind_to_a_part_ignores_it():
     network = built(RouteBlueprint(network=RouteShape(blind_to=("radar",))))
-    windows = torch.randn(5, 8, network.view.size)
+    windows = torch.randn(5, network.window, network.view.size)
     changed = windows.clone()
     changed[..., network.view.columns["radar"]] += 1
     torch.testing.assert_close(network(changed), network(windows))

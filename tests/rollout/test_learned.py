@@ -15,13 +15,16 @@ from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.routes import unit
+from pedcast.networks.model_file import read_model
 from pedcast.rollout.loop import run
 from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep
-from pedcast.rollout.models.registry import WEIGHTS, load_model
+from pedcast.rollout.models.registry import WEIGHTS, load_model, model_path
+from pedcast.rollout.models.trained import as_model
 from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
+from pedcast.training.capacity import with_walking
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +95,14 @@ def test_flow_from_a_cold_start_is_the_measured_one(model):
     errors = [abs(cold_start_flow(model, width).flow / flow - 1) for width, flow in MEASURED_FLOWS.items()]
     assert np.mean(errors) < 0.1
     assert max(errors) < 0.15
+
+
+def test_without_the_sidestep_a_wide_door_carries_less_per_metre_than_a_narrow_one(model):
+    def evenness(model):
+        return cold_start_flow(model, 2.5).flow / 2.5 / (cold_start_flow(model, 1.2).flow / 1.2)
+
+    without = as_model(with_walking(read_model(model_path("default")), sidestep=0.0))
+    assert evenness(without) < evenness(model) - 0.03
 
 
 @pytest.mark.parametrize("passage", [0, 4])

@@ -17,6 +17,7 @@ def tiny(sample):
     return [
         f"data.root={sample}",
         "data.extra_views=false",
+        "data.widen=[]",
         "training.rounds=2",
         "training.steps=20",
         "training.batch_size=64",

@@ -33,7 +33,8 @@ def events_in(folder):
 @pytest.mark.parametrize("experiment", sorted(path.stem for path in (CONF / "experiment").glob("*.yaml")))
 def test_every_experiment_builds_a_network_that_runs(experiment):
     blueprint = job_from([f"experiment={experiment}"]).model
-    assert blueprint.build()(torch.zeros(3, 8, blueprint.features.size)).shape == (3, 2)
+    network = blueprint.build()
+    assert network(torch.zeros(3, network.window, blueprint.features.size)).shape == (3, 2)
 
 
 def test_with_no_data_the_whole_job_runs_on_a_sample_that_it_calls_synthetic(cli, tiny, tmp_path):

@@ -7,6 +7,7 @@ import torch
 from pedcast.data.catalogue import find_runs
 from pedcast.data.recording import Recording
 from pedcast.evaluation.cases import case_of
+from pedcast.networks.module import VelocityModule
 from pedcast.rollout.loop import run
 from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.replay import Replay
@@ -119,3 +120,27 @@ def test_a_lesson_leaves_out_people_with_less_than_a_window(sample):
     short = recording.select((recording.ids != recording.ids[0]) | (np.arange(len(recording)) < 7))
     lesson = Lesson.of(replace(case, clipped=replace(case.clipped, recording=short)))
     assert lesson.tracks.people.tolist() == recording.people[1:].tolist()
+
+
+def test_a_widened_bend_keeps_the_speeds_and_teaches_only_steering(sample):
+    job = job_from(["data.widen=[1.5]", "data.holdout=[eo-240-150-240]", "data.extra_views=false"])
+    lessons = from_catalogue(find_runs(sample), job.data).lessons
+    (plain,), (wide,) = ([one for one in lessons if one.kind == kind] for kind in ("corner", "wider corner"))
+    assert wide.world.plan.area.bounds == pytest.approx((-3.6, -3.6, 3.5, 3.5))
+    samples = [
+        recorded_samples(one, job.model, job.training, np.random.default_rng(0)) for one in (plain, wide)
+    ]
+    speeds = [np.hypot(*part.features[:, :2].T).mean() for part in samples]
+    assert speeds[1] == pytest.approx(speeds[0], rel=0.05)
+    assert np.isnan(samples[1].targets).all(axis=0).tolist() == [True, False]
+    assert np.isfinite(samples[0].targets).all()
+
+
+def test_the_loss_leaves_out_what_a_target_does_not_say():
+    module = VelocityModule(job_from([]).model.model_dump(mode="json"), 0.1)
+    windows = torch.randn(2, module.network.window, module.blueprint.features.size)
+    targets = module.network(windows).detach() + torch.tensor([[3, 4], [torch.nan, 1]])
+    loss = module.loss((windows, targets))
+    loss.backward()
+    assert loss.item() == pytest.approx((5 + 1) / 2)
+    assert all(weight.grad.isfinite().all() for weight in module.parameters())

@@ -8,3 +8,4 @@ name: ivid
 data:
   extra_runs: false
   extra_views: false
+  widen: []

@@ -6,7 +6,7 @@ features:
   rays: 20
   reach: 4.0  # m
 network:
-  window: 8
+  window: 4  # steps of 1/8 s
   channels: 24
   head: [128, 64]
   mirror_symmetric: true
@@ -16,7 +16,7 @@ walking:
   shoulder: 0.2  # m that a centre keeps from walls
   free_density: 0.6  # persons/m² below which a person's own pace takes over
   least_speed: 0.05  # m/s along the route
-  time_gap: 0.24  # s behind whoever goes first; fitted if training.calibrate_capacity is on
+  time_gap: 0.3  # s behind whoever goes first; fitted if training.calibrate_capacity is on
   standing_gap: 0.42  # m behind them, at rest
   sidestep: 0.2  # m/s away from a body beside them, for someone who is held up
   aspect: 1.3  # how much more a gap to the side counts

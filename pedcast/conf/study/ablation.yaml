@@ -6,7 +6,7 @@ holdout:
 seeds: 1
 only: []  # ingredients to try; all if empty
 # Overrides for every training: a short one. [] is the default recipe.
-train: [training.rounds=4, training.steps=500, training.closed_loop.rollouts=33, training.calibrate_capacity=false]
+train: [training.rounds=4, training.steps=500, training.closed_loop.rollouts=40, training.calibrate_capacity=false]
 retrained:
   radar: ["model.network.blind_to=[radar]"]
   rays: ["model.network.blind_to=[rays]"]
@@ -22,4 +22,5 @@ retrained:
   wrong_speed: [training.closed_loop.wrong_speed=0]
   extra_runs: [data.extra_runs=false]
   extra_views: [data.extra_views=false]
+  wider_bends: ["data.widen=[]"]
 rules: [body, shoulder, time_gap, sidestep]  # keys of model.walking that are set to 0

@@ -1,4 +1,4 @@
-rounds: 6  # each ends with a checkpoint and with rollout scores
+rounds: 12  # each ends with a checkpoint and with rollout scores
 steps: 800  # per round
 batch_size: 512
 learning_rate: 0.003
@@ -13,8 +13,8 @@ targets:
   catch_up: 2.0  # s
   steer_back: 2.0  # s
 closed_loop:
-  rollouts: 60  # per round
+  rollouts: 70  # per round
   seconds: 24.0  # long enough for a jam to drift
   share: 0.75  # of each batch
-  rounds_kept: 4
+  rounds_kept: 6
   wrong_speed: 0.5  # share of the rollouts without entry speed that start too slow or too fast

@@ -1,0 +1,41 @@
+"""Lessons on bends that are wider than any recorded one, made by enlarging a run.
+
+Recorded bends all have one width, and a network that knows only those cuts wider corners too sharply. The
+shape of a path carries over to the larger copy. Its speed does not, as the crowd is thinner, so only steering
+is taught.
+"""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pedcast.data.clipping import clip
+from pedcast.data.recording import Recording
+from pedcast.data.resample import resample
+from pedcast.data.runs import Run
+from pedcast.evaluation.cases import Case
+from pedcast.geometry import shapes
+from pedcast.rollout.world import World
+from pedcast.support.errors import PedcastWarning
+
+_BENDS = {"corner": shapes.corner, "tjunction": shapes.tjunction}
+
+
+def widened(run: Run, recorded: Case, factors: Iterable[float]) -> list[Case]:
+    """Arms keep their length, so that the network also meets a flow field of another shape."""
+    if run.geometry not in _BENDS:
+        return []
+    plans = {factor: _BENDS[run.geometry](factor * run.width) for factor in factors}
+    with warnings.catch_warnings(
+        action="ignore", category=PedcastWarning
+    ):  # they would blame the user's file
+        return [
+            Case(run.name, f"wider {run.geometry}", World(plan), clip(_enlarged(recorded, factor), plan))
+            for factor, plan in plans.items()
+        ]
+
+
+def _enlarged(recorded: Case, factor: float) -> Recording:
+    """About the inner corner, and slowed alike, so that speeds stay as they were."""
+    tracks = recorded.clipped.recording
+    return resample(replace(tracks, positions=factor * tracks.positions, fps=tracks.fps / factor), tracks.fps)
