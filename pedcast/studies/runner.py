@@ -98,7 +98,7 @@ def study_settings(name: str, overrides: Sequence[str] = ()) -> tuple[Common, An
     for item in own:
         if "=" in item and item[0] not in "+-" and not any(_overlap(key_of(item), key) for key in known):
             raise unknown_key(key_of(item), known)
-    values = compose(f"study/{name}", own)
+    values = compose(f"study/{name}", own) if own else defaults
     schema = import_module(f"pedcast.studies.{name}").Settings
     if common.size == "paper":
         if paper is None and "size" not in schema.model_fields:

@@ -95,7 +95,7 @@ def test_the_warning_has_a_published_and_a_simulated_basis(
     settings, published, simulated, tmp_path, unplotted, monkeypatch
 ):
     monkeypatch.setattr("pedcast.studies.distraction_warning.add_experiment", lambda *_: None)
-    summary = run_study("distraction_warning", [*settings, "runs=1", "shares=[0,1]", f"out={tmp_path}"])
+    summary = run_study("distraction_warning", [*settings, "runs=1", "shares=[0,0.1]", f"out={tmp_path}"])
     assert summary["results"]["warn"] == {"published": published, "simulated": simulated}
     assert summary["notes"][-1].startswith("WARN" if published or simulated else "No warning")
 

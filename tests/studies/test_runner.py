@@ -46,7 +46,7 @@ def test_the_manual_names_every_study():
 def test_every_config_builds_in_each_of_its_sizes(name, monkeypatch, tmp_path):
     monkeypatch.setenv("PEDCAST_DATA", str(tmp_path))
     common, settings = study_settings(name)
-    assert common.size == "default"
+    assert common.size == "default" and settings.model_dump(mode="json")
     if yaml.safe_load((CONF / "study" / f"{name}.yaml").read_bytes()).get("paper"):
         assert study_settings(name, ["size=paper"])[1] != settings
 

@@ -42,11 +42,12 @@ def test_a_trip_joins_two_successive_shops_of_one_proactive_walker():
     assert trips["crosses"].tolist() == [False, True]
 
 
-def test_the_published_findings_show_within_a_quarter_of_an_hour(tmp_path, unplotted):
+def test_the_published_findings_show_within_a_quarter_of_an_hour(tmp_path, unplotted, monkeypatch):
+    for part in ("add_maps", "add_replay"):  # the next test draws them
+        monkeypatch.setattr(f"pedcast.studies.shopping_street.{part}", lambda *_: None)
     summary = run_study("shopping_street", ["runs=1", "minutes=[15]", f"out={tmp_path}"])
     assert len(summary["checks"]) == 18
     assert [check for check in summary["checks"] if not check["holds"]] == []
-    assert sorted(unplotted) == sorted(PICTURES)
 
 
 def test_a_design_stands_beside_the_street_as_it_was(tmp_path):

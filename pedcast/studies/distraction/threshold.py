@@ -17,7 +17,8 @@ def sweep_threshold(
     """A row per density with the simulated and the published share. Also writes the queues behind it."""
     densities, shares = sorted(set(densities)), sorted(set(shares))
     grid = pd.MultiIndex.from_product([densities, shares], names=["density", "share"])
-    jobs = [{"trial": Trial.of(setup, *cell, setup.congestion.time), "seeds": setup.seeds} for cell in grid]
+    trials = [Trial.of(setup, density, share, setup.congestion.time) for density, share in grid]
+    jobs = [{"trial": trial, "seeds": setup.seeds} for trial in trials]
     queues = pd.DataFrame(study.sweep(final_queues, jobs, "Finding the threshold"), grid)
     means = queues.mean(axis=1)
     study.table(

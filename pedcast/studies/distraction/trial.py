@@ -29,7 +29,7 @@ _FPS = 5.0
 
 
 class Congestion(Settings):
-    length: float = Field(2.5, gt=0)  # m of queue that count as congestion
+    length: float = Field(default=2.5, gt=0)  # m of queue that count as congestion
     density: Density = 3.5  # persons/m² that count as a queue
     time: Seconds = 20  # s at which the threshold is judged
 

@@ -18,20 +18,20 @@ ATTENTIVE, DISTRACTED = KINDS = ("attentive", "distracted")
 
 class Parameters(Settings):
     # Published.
-    speed_ratio: float = Field(0.63, ge=0.3, le=1)  # mean γ: distracted over attentive speed
-    speed_ratio_sd: float = Field(0.07, ge=0, le=1)
-    speed_change: float = Field(0.24, ge=0.02, le=1)  # mean α
-    speed_change_sd: float = Field(0.13, ge=0, le=1)
-    visibility: float = Field(1.0, ge=0, le=1)  # τ
+    speed_ratio: float = Field(default=0.63, ge=0.3, le=1)  # mean γ: distracted over attentive speed
+    speed_ratio_sd: float = Field(default=0.07, ge=0, le=1)
+    speed_change: float = Field(default=0.24, ge=0.02, le=1)  # mean α
+    speed_change_sd: float = Field(default=0.13, ge=0, le=1)
+    visibility: float = Field(default=1.0, ge=0, le=1)  # τ
     # Chosen where the paper is silent.
-    sector_radius: float = Field(2.0, gt=0, le=20)  # m
-    sector_angle: float = Field(45.0, gt=0, le=90)  # degrees to either side
-    wall_range: float = Field(1.0, gt=0, le=20)  # m within which a wall turns a walker
+    sector_radius: float = Field(default=2.0, gt=0, le=20)  # m
+    sector_angle: float = Field(default=45.0, gt=0, le=90)  # degrees to either side
+    wall_range: float = Field(default=1.0, gt=0, le=20)  # m within which a wall turns a walker
     # Calibrated, so that distraction lengthens the queue.
-    recovery: float = Field(0.2, gt=0, le=1)  # share of the way to the ceiling, per step
-    stair_exponent: float = Field(2.0, ge=1, le=5)  # the distracted have the ceiling ε·γ^this on stairs
-    free_gap: float = Field(0.5, gt=0, le=5)  # m ahead that allow the top speed
-    cells_ahead: int = Field(4, ge=1, le=40)  # counted towards the gap
+    recovery: float = Field(default=0.2, gt=0, le=1)  # share of the way to the ceiling, per step
+    stair_exponent: float = Field(default=2.0, ge=1, le=5)  # distracted ceiling on stairs: ε·γ^this
+    free_gap: float = Field(default=0.5, gt=0, le=5)  # m ahead that allow the top speed
+    cells_ahead: int = Field(default=4, ge=1, le=40)  # counted towards the gap
     lane_test: bool = True  # change lane only for a larger gap
 
     def draw(self, rng: Generator, count: int) -> tuple[Floats, Floats]:

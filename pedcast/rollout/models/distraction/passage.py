@@ -21,12 +21,12 @@ _RAMP_FITS = {"ramp_up": (1.74, 0.276), "ramp_down": (2.01, 0.325)}  # speed = a
 
 
 class Passage(Settings):
-    width: float = Field(6.0, ge=1, le=50, multiple_of=CELL_WIDTH)
-    level_length: float = Field(18.0, ge=2, le=500, multiple_of=CELL_LENGTH)
-    slope_length: float = Field(2.0, ge=0, le=100, multiple_of=CELL_LENGTH)
+    width: float = Field(default=6.0, ge=1, le=50, multiple_of=CELL_WIDTH)
+    level_length: float = Field(default=18.0, ge=2, le=500, multiple_of=CELL_LENGTH)
+    slope_length: float = Field(default=2.0, ge=0, le=100, multiple_of=CELL_LENGTH)
     slope: Literal["stairs", "ramp_up", "ramp_down"] = "stairs"
-    stair_coefficient: float = Field(0.7, gt=0, le=1)  # ε on stairs
-    ramp_angle: float = Field(7.0, ge=0, le=_RAMP_ANGLES[-1])
+    stair_coefficient: float = Field(default=0.7, gt=0, le=1)  # ε on stairs
+    ramp_angle: float = Field(default=7.0, ge=0, le=_RAMP_ANGLES[-1])
 
     @model_validator(mode="after")
     def _is_long_enough(self) -> Self:
