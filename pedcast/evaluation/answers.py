@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,13 @@ def answers_of(outcome: Outcome, gauges: Gauges) -> Answers:
         needed = math.ceil(total * per_cent / 100)
         return departures[needed - 1] if 0 < needed <= len(departures) else None
 
-    measures = {"mean": np.mean, "min": np.min, "median": np.median, "p95": _p95, "max": np.max}
+    measures: dict[str, Callable[[Floats], Any]] = {
+        "mean": np.mean,
+        "min": np.min,
+        "median": np.median,
+        "p95": _p95,
+        "max": np.max,
+    }
     return _rounded(
         {
             "people": {

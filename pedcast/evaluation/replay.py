@@ -136,6 +136,6 @@ def _pack(recording: Recording, origin: Floats, scales: list[dict[str, Any]]) ->
 
 def _deflate(values: Array) -> str:
     """Differences, with the sign in the lowest bit, byte plane by byte plane: about a byte per value."""
-    steps = np.diff(values.astype(np.int64), prepend=0)
+    steps: Array = np.diff(values.astype(np.int64), prepend=0)
     planes = ((steps << 1) ^ (steps >> 63)).astype("<u4").view(np.uint8).reshape(-1, 4).T
     return base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode()

@@ -74,7 +74,7 @@ def density_map(run: Run) -> Figure:
     image.set_clip_path(floor)
     ax.set(**limits)
     side = {"location": "bottom", "shrink": 0.5, "aspect": 35} if wide else {"shrink": 0.8, "pad": 0.02}
-    bar = figure.colorbar(image, ax=ax, format="%g", **side)  # type: ignore[arg-type]
+    bar = figure.colorbar(image, ax=ax, format="%g", **side)
     bar.set_label("Highest density (people/m²)", fontsize=9)
     bar.ax.tick_params(labelsize=9)
     if meter.peak is not None:

@@ -20,10 +20,10 @@ from pedcast.support.settings import Settings
 class PaperView(Settings):
     """The defaults are IVID's. VID has `forward_rays` and no `exit`."""
 
-    radar_radius: float = Field(1.2, gt=0, le=4)  # m
-    sectors: int = Field(20, ge=2, le=360)
-    ray_step: float = Field(5.0, ge=1, le=90)  # β, degrees
-    exit_distance: float = Field(100.0, gt=0, le=1000)  # D_e, m
+    radar_radius: float = Field(default=1.2, gt=0, le=4)  # m
+    sectors: int = Field(default=20, ge=2, le=360)
+    ray_step: float = Field(default=5.0, ge=1, le=90)  # β, degrees
+    exit_distance: float = Field(default=100.0, gt=0, le=1000)  # D_e, m
     forward_rays: bool = False  # only the 180° about the walking direction
     exit: bool = True
 

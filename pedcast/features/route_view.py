@@ -36,10 +36,10 @@ class Walkers(NamedTuple):
 class RouteView(Settings):
     # What +x stands for. The other two choices are there to show what the heading is worth.
     frame: Literal["heading", "shortest", "world"] = "heading"
-    radar_radius: float = Field(1.2, gt=0, le=2.4)  # m
-    sectors: int = Field(20, ge=2, le=360)
-    rays: int = Field(20, ge=2, le=360)
-    reach: float = Field(4.0, gt=0, le=20)  # m: walls and exits beyond it are not seen
+    radar_radius: float = Field(default=1.2, gt=0, le=2.4)  # m
+    sectors: int = Field(default=20, ge=2, le=360)
+    rays: int = Field(default=20, ge=2, le=360)
+    reach: float = Field(default=4.0, gt=0, le=20)  # m: walls and exits beyond it are not seen
 
     @cached_property
     def directions(self) -> Floats:

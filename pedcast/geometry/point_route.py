@@ -52,5 +52,5 @@ class PointRoute:
 
     def enclosing(self, area: float, beyond: float) -> float:
         """The distance up to which the floor further than `beyond` adds up to `area` square metres."""
-        rank = np.searchsorted(self._ranked, beyond) + round(area / self._grid.spacing**2)
+        rank = int(np.searchsorted(self._ranked, beyond)) + round(area / self._grid.spacing**2)
         return float(self._ranked[min(rank, len(self._ranked) - 1)])

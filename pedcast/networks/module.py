@@ -48,7 +48,8 @@ class VelocityModule(pl.LightningModule):
                 f"The loss is not finite at step {self.global_step}. Lower training.learning_rate, and "
                 "check the recordings with `pedcast inspect`."
             )
-        if (self.global_step + 1) % self.trainer.log_every_n_steps == 0:  # logging costs a tenth of a step
+        every = self.trainer.log_every_n_steps  # type: ignore[attr-defined]
+        if (self.global_step + 1) % every == 0:  # logging costs a tenth of a step
             self.log("loss/train", loss)
         return loss
 

@@ -90,7 +90,7 @@ def run(settings: Settings, study: Study) -> None:
     means = rows.groupby("removed", sort=False).mean()
     study.table("ablation", means, "Held-out runs; the errors are means over the four geometries")
     study.note(
-        f"wider_ade is on synthetic copies of the held-out bends, {_WIDER} times as wide. The flows are "
+        f"wider_ade is on synthetic copies of held-out passages, {_WIDER} times as wide. The flows are "
         "from a cold start at the narrowest and the widest bottleneck, with the time gap uncalibrated."
     )
 
@@ -104,7 +104,7 @@ def run(settings: Settings, study: Study) -> None:
 
     figure, axes = new_figure(1, 4, (11, 1 + 0.28 * len(means)))
     for ax, (measure, label) in zip(
-        axes, (ERRORS | {"wider_ade": "ADE in wider bends (m)"}).items(), strict=True
+        axes, (ERRORS | {"wider_ade": "ADE in wider copies (m)"}).items(), strict=True
     ):
         ax.barh(means.index, means[measure])
         ax.axvspan(whole[measure].min(), whole[measure].max(), color="black", alpha=0.2, linewidth=0)

@@ -1,4 +1,4 @@
-"""Lessons on bends that are wider than any recorded one, made by enlarging a run.
+"""Lessons on passages that are wider than any recorded one, made by enlarging a run.
 
 Recorded bends all have one width, and a network that knows only those cuts wider corners too sharply. The
 shape of a path carries over to the larger copy. Its speed does not, as the crowd is thinner, so only steering
@@ -6,7 +6,7 @@ is taught.
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from pedcast.data.clipping import clip
@@ -15,17 +15,22 @@ from pedcast.data.resample import resample
 from pedcast.data.runs import Run
 from pedcast.evaluation.cases import Case
 from pedcast.geometry import shapes
+from pedcast.geometry.plan import Plan
 from pedcast.rollout.world import World
 from pedcast.support.errors import PedcastWarning
 
-_BENDS = {"corner": shapes.corner, "tjunction": shapes.tjunction}
+_SHAPES: dict[str, Callable[[float], Plan]] = {
+    "corridor": shapes.corridor,
+    "corner": shapes.corner,
+    "tjunction": shapes.tjunction,
+}
 
 
 def widened(run: Run, recorded: Case, factors: Iterable[float]) -> list[Case]:
     """Arms keep their length, so that the network also meets a flow field of another shape."""
-    if run.geometry not in _BENDS:
+    if run.geometry not in _SHAPES:
         return []
-    plans = {factor: _BENDS[run.geometry](factor * run.width) for factor in factors}
+    plans = {factor: _SHAPES[run.geometry](factor * run.width) for factor in factors}
     with warnings.catch_warnings(
         action="ignore", category=PedcastWarning
     ):  # they would blame the user's file
@@ -36,6 +41,6 @@ def widened(run: Run, recorded: Case, factors: Iterable[float]) -> list[Case]:
 
 
 def _enlarged(recorded: Case, factor: float) -> Recording:
-    """About the inner corner, and slowed alike, so that speeds stay as they were."""
+    """About the origin, a bend's inner corner. It is slowed alike, so that speeds stay as they were."""
     tracks = recorded.clipped.recording
     return resample(replace(tracks, positions=factor * tracks.positions, fps=tracks.fps / factor), tracks.fps)

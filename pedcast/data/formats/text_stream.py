@@ -31,7 +31,8 @@ class TextStream:
             self._file.write(text_header(self.fps, columns).encode())
             self._started = True
         table = np.empty((len(ids), 5 + len(columns)))
-        for index, values in enumerate((ids, frame, *positions.T, 0, *columns.values())):
+        cells: list[Array | int] = [ids, frame, *positions.T, 0, *columns.values()]
+        for index, values in enumerate(cells):
             table[:, index] = values
         text = np.empty(table.size * _WIDEST_CELL, np.uint8)
         self._file.write(text[: _format_rows(table, text)].data)

@@ -60,29 +60,13 @@ class Learned:
         grid = grid_people(crowd.position, world.period)
         velocities = np.empty((count, 2))
         contacts = np.empty((count, CONTACTS), np.int64), np.empty((count, CONTACTS, 2))
-        walking = self.walking
-        rules = walking.free_density, walking.least_speed, walking.time_gap, walking.standing_gap
 
         def propose(rows: slice) -> None:
             features, frames, crowding, neighbours = see(self.view, crowd, world, grid, rows)
             if self.tap is not None:
                 self.tap(crowd, rows, features, frames)
             proposed = out_of_frames(frames, self._network(features, crowd["memory"][rows], crowd.age[rows]))
-            state = (
-                crowd[name][rows] for name in ("velocity", "heading", "desired_speed", "pace", "entry_speed")
-            )
-            gaps = headways(
-                neighbours,
-                rows.start,
-                crowd.heading,
-                crowd.distance,
-                crowd.exit,
-                crowd.desired_speed,
-                walking.aspect,
-            )
-            temper(proposed, crowding, gaps, *state, rules, STEP)
-            state = (crowd[name][rows] for name in ("heading", "desired_speed", "entry_speed"))
-            sidestep(proposed, neighbours, *state, walking.sidestep)
+            self._guard(proposed, crowd, rows, crowding, neighbours)
             velocities[rows] = proposed
             find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
 
@@ -93,6 +77,15 @@ class Learned:
             for_blocks(count, partial(self._separate, crowd, contacts, before, velocities))
         for_blocks(count, partial(self._clear_walls, crowd, world, velocities))
         return velocities
+
+    def _guard(self, proposed: Floats, crowd: Crowd, rows: slice, crowding: Floats, near: Neighbours) -> None:
+        walking, desired = self.walking, crowd.desired_speed
+        gaps = headways(near, rows.start, crowd.heading, crowd.distance, crowd.exit, desired, walking.aspect)
+        heading, desired, entry_speed = crowd.heading[rows], desired[rows], crowd.entry_speed[rows]
+        state = crowd.velocity[rows], heading, desired, crowd.pace[rows], entry_speed
+        rules = walking.free_density, walking.least_speed, walking.time_gap, walking.standing_gap
+        temper(proposed, crowding, gaps, *state, rules, STEP)
+        sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
 
     def _clear_walls(self, crowd: Crowd, world: World, velocities: Floats, rows: slice) -> None:
         steps = velocities[rows] * STEP

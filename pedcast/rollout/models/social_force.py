@@ -33,23 +33,25 @@ _SLOWEST = 0.1  # m/s: the least desired speed in a forecast
 class Parameters(Settings):
     """The defaults are the published values."""
 
-    mass: float = Field(80.0, ge=10)  # m, kg
-    relaxation: float = Field(0.5, gt=0)  # τ, s
-    strength: float = Field(2000.0, ge=0, le=1e5)  # A, N
-    range: float = Field(0.08, ge=0.02, le=2)  # B, m
-    wall_strength: float = Field(2000.0, ge=0, le=1e5)
-    wall_range: float = Field(0.08, ge=0.02, le=2)
-    stiffness: float = Field(1.2e5, ge=0, le=1e7)  # k, kg/s²
-    friction: float = Field(2.4e5, ge=0, le=1e7)  # κ, kg/(m s)
-    radius: float = Field(0.3, gt=0, le=1)  # m
-    radius_spread: float = Field(1 / 6, ge=0, lt=1)  # radii are uniform within this share of `radius`
-    rear_weight: float = Field(1.0, ge=0, le=1)  # λ
-    max_speed: float = Field(3.0, gt=0, le=12)  # m/s; not in the paper, where nobody enters overlapping
-    shortcut: float = Field(0.0, ge=0, le=1)  # turns e from the route's heading to the shortest path
+    mass: float = Field(default=80.0, ge=10)  # m, kg
+    relaxation: float = Field(default=0.5, gt=0)  # τ, s
+    strength: float = Field(default=2000.0, ge=0, le=1e5)  # A, N
+    range: float = Field(default=0.08, ge=0.02, le=2)  # B, m
+    wall_strength: float = Field(default=2000.0, ge=0, le=1e5)
+    wall_range: float = Field(default=0.08, ge=0.02, le=2)
+    stiffness: float = Field(default=1.2e5, ge=0, le=1e7)  # k, kg/s²
+    friction: float = Field(default=2.4e5, ge=0, le=1e7)  # κ, kg/(m s)
+    radius: float = Field(default=0.3, gt=0, le=1)  # m
+    radius_spread: float = Field(default=1 / 6, ge=0, lt=1)  # radii are uniform within this share of `radius`
+    rear_weight: float = Field(default=1.0, ge=0, le=1)  # λ
+    max_speed: float = Field(
+        default=3.0, gt=0, le=12
+    )  # m/s; not in the paper, where nobody enters overlapping
+    shortcut: float = Field(default=0.0, ge=0, le=1)  # turns e from the route's heading to the shortest path
     # In a forecast, v⁰ ~ N(speed + entry_gain × entry speed, speed_spread). Elsewhere it is the pace.
-    speed: float = Field(1.4, ge=0, le=10)
-    entry_gain: float = Field(0.0, ge=0, le=5)
-    speed_spread: float = Field(0.2, ge=0, le=2)
+    speed: float = Field(default=1.4, ge=0, le=10)
+    entry_gain: float = Field(default=0.0, ge=0, le=5)
+    speed_spread: float = Field(default=0.2, ge=0, le=2)
 
 
 # The result of `pedcast study social_force_calibration`.

@@ -71,7 +71,8 @@ def joining_run(
     sink: Sink | None = None,
 ) -> dict[str, float]:
     """N_p people are within reach of the attraction, N_v of them have joined on this lap, and N_a attend."""
-    rng, samples = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    samples: list[tuple[float, ...]] = []
     attraction = Attraction(site=JOINING_SITE, influence=influence, stay=stay)
     model = Joining(kwak.Kwak(kwak.JOINING, substeps=substeps), [attraction])
 
