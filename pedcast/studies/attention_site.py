@@ -79,16 +79,9 @@ def _check_formulas(study: Study) -> None:
             check_near(study, f"{name} at (1.5, {y:g})", values[name][0], value, 0.001)
     across, density = CorridorProfile().density()
     check_near(study, "start density: peak (m from the right)", across[np.argmax(density)], 1.37, 0.02)
-    check_near(
-        study, "start density: mean (m from the right)", np.average(across, weights=density), 1.58, 0.02
-    )
-    check_near(
-        study,
-        "start density: share beyond the middle",
-        np.average(across > 2.7, weights=density),
-        0.072,
-        0.005,
-    )
+    check_near(study, "start density: mean (m from the right)", across @ density / density.sum(), 1.58, 0.02)
+    beyond = density[across > 2.7].sum() / density.sum()
+    check_near(study, "start density: share beyond the middle", beyond, 0.072, 0.005)
 
 
 def _check_site(study: Study, trial: Trial, walkers: int) -> None:

@@ -99,6 +99,7 @@ def _read_text(path: Path, is_header: Callable[[Sequence[str]], bool], *, number
 def _settle_roles(table: Table, mapping: Mapping) -> dict[str, int]:
     names, among = list(table.names), ", ".join(table.names)[:200]
     roles: dict[str, int] = {}
+    role: str
     for role, given in mapping.columns.items():
         if given is None:
             continue

@@ -48,7 +48,7 @@ class Relaxation:
     dt = SUB_STEPS * SUB_STEP
 
     def __init__(self, forces: Any = None) -> None:
-        self.forces = forces or self.Forces()
+        self.forces: Any = forces or self.Forces()
 
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         # The loop keeps the mean velocity over a step. This is the velocity at its end minus that.
