@@ -8,7 +8,7 @@ features:
 network:
   window: 4  # steps of 1/8 s
   channels: 24
-  head: [128, 64]
+  head: [160, 80]
   mirror_symmetric: true
   blind_to: []  # any of: velocity, route, radar, rays, exit, crowd_map, entry_speed
 walking:

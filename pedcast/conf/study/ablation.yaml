@@ -22,5 +22,5 @@ retrained:
   wrong_speed: [training.closed_loop.wrong_speed=0]
   extra_runs: [data.extra_runs=false]
   extra_views: [data.extra_views=false]
-  wider_bends: ["data.widen=[]"]
+  wider_copies: ["data.widen=[]"]
 rules: [body, shoulder, time_gap, sidestep]  # keys of model.walking that are set to 0
