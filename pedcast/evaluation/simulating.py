@@ -19,7 +19,7 @@ from pedcast.rollout.loop import Outcome
 from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.protocols import Model, Sink
 from pedcast.rollout.scene import Scene
-from pedcast.rollout.simulation import model_and_duration, run_scene
+from pedcast.rollout.simulation import check_options, model_and_duration, run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.errors import InputError, warn
@@ -63,6 +63,7 @@ def simulate(
         raise InputError(f"The number of runs is {runs}. Give 1 to {MOST_RUNS:,}.")
     if workers is not None and workers < 1:
         raise InputError(f"The number of workers is {workers}. Give at least 1.")
+    check_options(seed=seed, duration=duration, threads=threads)
     folder = None if out is None else claim_output(out, marker=SUMMARY, overwrite=overwrite)
     scene = Scene.load(scene)
     model, duration = model_and_duration(scene, model, duration)

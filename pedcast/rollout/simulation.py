@@ -37,10 +37,7 @@ def run_scene(
     model, duration = model_and_duration(scene, model, duration)
     if not scene.people:
         raise InputError(f"Scene '{scene.name}' has nobody to simulate. Add 'sources' with a 'count'.")
-    if duration is not None and not 0 <= duration < math.inf:
-        raise InputError(f"The duration is {duration}. Give a number of seconds, or leave it out.")
-    if seed < 0 or threads < 1:
-        raise InputError(f"The seed is {seed} and threads is {threads}. Give at least 0 and 1.")
+    check_options(seed=seed, duration=duration, threads=threads)
     for_people, for_model = np.random.default_rng(seed).spawn(2)
     sources = scene.make_sources(for_people)
     is_stalled = _Stall(sources, scene.last_arrival)
@@ -51,6 +48,15 @@ def run_scene(
     dressed, until = scene.dress(load_model(model)), math.inf if duration is None else duration
     with use_threads(threads):
         return run(dressed, scene.world, sources, rng=for_model, until=until, sink=sink, watch=stop)
+
+
+def check_options(*, seed: int, duration: float | None, threads: int) -> None:
+    if duration is not None and not 0 <= duration < math.inf:
+        raise InputError(f"The duration is {duration}. Give a number of seconds, or leave it out.")
+    if seed < 0:
+        raise InputError(f"The seed is {seed}. Give at least 0.")
+    if threads < 1:
+        raise InputError(f"The number of threads is {threads}. Give at least 1.")
 
 
 def model_and_duration(

@@ -87,7 +87,8 @@ def test_openings_are_doors_and_gaps_but_no_corners_or_curves():
     pillars = Point(12, 5).buffer(1, 64) | Point(14.5, 5).buffer(1, 64)
     gaps = narrow_openings(plan_of(HALL - inner_wall - pillars), 0.8)
     at_door = middles(gaps)[:, 0] < 6
-    np.testing.assert_allclose(widths(gaps[at_door]), 0.6)
+    assert widths(gaps[at_door]).min() == pytest.approx(0.6)
+    assert widths(gaps[at_door]).max() <= np.hypot(0.6, 0.02) + 1e-9  # from post to post, across the wall
     assert at_door.any() and widths(gaps[~at_door]).min() == pytest.approx(0.5, abs=0.01)
     assert np.abs(middles(gaps[~at_door]) - (13.25, 5)).max() < 0.5
     assert not len(narrow_openings(plan_of(Polygon([(0, 0), (30, 2), (0, 4)])), 0.8))

@@ -121,8 +121,7 @@ def test_entry_speed_scores_as_an_independent_implementation_did(benchmark_cases
         scores = results[geometry]
         assert (scores["people"], round(100 * scores["close_recorded"], 2)) == (people, close)
         assert (scores["ade"], scores["fde"]) == pytest.approx((ade, fde), rel=0.1)
-        # In the queue, travel time hangs on how entry speeds of a few cm/s are treated.
-        assert scores["tte"] == pytest.approx(tte, rel=0.3 if geometry == "bottleneck" else 0.03)
+        assert scores["tte"] == pytest.approx(tte, rel=0.03)
 
 
 def test_the_recorded_bottleneck_flows_are_the_measured_ones(benchmark_cases):

@@ -180,12 +180,12 @@ def test_interrupted_runs_resume(tmp_path, monkeypatch):
     assert sorted(contents(tmp_path)) == ["summary.json", "trajectories.txt"]
 
 
-@pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")
 def test_streaming_takes_no_more_memory_for_a_longer_run(tmp_path):
     scene, peaks = corridor(sources=[{"area": box(0, 0, 10, 4), "count": 100}]), []
     for duration in (1, 20, 200):
         tracemalloc.start()
-        simulate(scene, model=Frozen(), duration=duration, out=tmp_path, report=False, overwrite=True)
+        with pytest.warns(PedcastWarning, match="had not left"):
+            simulate(scene, model=Frozen(), duration=duration, out=tmp_path, report=False, overwrite=True)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 200_000  # keeping the 36,000 further rows would take over 1 MB
@@ -218,10 +218,11 @@ def hall(count):
     )
 
 
-@pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")
 def test_two_threads_write_the_same_files_as_one(tmp_path):
     for threads in (1, 2):
-        pedcast.simulate(hall(1200), duration=9, threads=threads, out=tmp_path / str(threads), report=False)
+        out = tmp_path / str(threads)
+        with pytest.warns(PedcastWarning, match="had not left"):
+            pedcast.simulate(hall(1200), duration=9, threads=threads, out=out, report=False)
     for name in ("trajectories.txt", "summary.json"):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
 

@@ -16,8 +16,10 @@ from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.routes import unit
 from pedcast.networks.model_file import read_model
+from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep
+from pedcast.rollout.models.leavers import Leavers
 from pedcast.rollout.models.registry import WEIGHTS, load_model, model_path
 from pedcast.rollout.models.trained import as_model
 from pedcast.rollout.scene import Scene
@@ -110,6 +112,22 @@ def test_a_narrow_door_carries_less_in_proportion_and_does_not_clog(model, passa
     start = cold_start_flow(model, 0.7, passage=passage)
     assert start.stuck == 0
     assert start.flow / 0.7 == pytest.approx(2.0 / 1.1, rel=0.25)
+
+
+@pytest.mark.parametrize("width", [0.9, 1.6])
+def test_an_exit_carries_no_more_than_the_same_opening_with_a_passage_behind_it(model, width):
+    door, passage = (cold_start_flow(model, width, passage=length).flow for length in (0, 4))
+    assert 0.85 < door / passage < 1.05
+
+
+def test_whoever_left_counts_for_a_second_towards_the_headway_at_their_own_exit():
+    crowd, leavers = Crowd(), Leavers()
+    crowd.add([(0, 0), (-0.3, 0.2), (-0.3, 0.2)], heading=(1, 0), distance=0.3, exit=[0, 0, 1])
+    leavers.add(crowd, np.array([True, False, False]), np.tile([0.8, 0.0], (3, 1)))
+    for crowd.time, expected in ((0.5, np.hypot(0.3 + 0.4, 1.5 * 0.2)), (1.0, np.inf)):
+        gaps = np.full(2, np.inf)
+        leavers.shorten(gaps, crowd, slice(1, 3), 1.5)
+        assert gaps == pytest.approx([expected, np.inf])
 
 
 def test_bodies_keep_apart_in_a_jam(model):

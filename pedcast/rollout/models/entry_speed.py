@@ -7,6 +7,9 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Floats
 
+# m/s. Someone who enters a queue at a standstill would never arrive. Best of 0 to 0.3 on the training runs.
+_SLOWEST = 0.2
+
 
 class EntrySpeed:
     dt = 1 / 16
@@ -19,4 +22,5 @@ class EntrySpeed:
         for exit_index in np.unique(crowd.exit):
             rows = crowd.exit == exit_index
             direction[rows] = world.route(exit_index).flow_at(crowd.position[rows])
-        return direction * crowd.desired_speed[:, None]
+        speed = np.where(crowd.entry_speed < _SLOWEST, _SLOWEST, crowd.desired_speed)
+        return direction * speed[:, None]

@@ -15,8 +15,9 @@ from pedcast.networks.blueprint import RouteBlueprint
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep, temper
+from pedcast.rollout.models.leavers import Leavers
 from pedcast.rollout.world import World
-from pedcast.support.arrays import Floats, Ints
+from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.threads import for_blocks
 
 STEP = 1 / 8  # s
@@ -46,6 +47,7 @@ class Learned:
     ) -> None:
         self.view, self.walking, self.limits = blueprint.features, blueprint.walking, dict(limits)
         self.tap: Tap | None = None
+        self._leavers = Leavers()
         self._network = RouteStepper(blueprint.network, weights)
         # One step for one person, so that weights of the wrong shape fail here and not in mid-run.
         memory = np.zeros((1, *self._network.memory_shape), np.float32)
@@ -54,6 +56,7 @@ class Learned:
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         crowd.declare("memory", shape=self._network.memory_shape, dtype=np.float32)
         world.walls(self.view.reach)
+        self._leavers = Leavers()
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)
@@ -75,22 +78,25 @@ class Learned:
         for _ in range(_PASSES):
             before, velocities = velocities, np.empty((count, 2))
             for_blocks(count, partial(self._separate, crowd, contacts, before, velocities))
-        for_blocks(count, partial(self._clear_walls, crowd, world, velocities))
+        leaving = np.empty(count, bool)
+        for_blocks(count, partial(self._clear_walls, crowd, world, velocities, leaving))
+        self._leavers.add(crowd, leaving, velocities)
         return velocities
 
     def _guard(self, proposed: Floats, crowd: Crowd, rows: slice, crowding: Floats, near: Neighbours) -> None:
         walking, desired = self.walking, crowd.desired_speed
         gaps = headways(near, rows.start, crowd.heading, crowd.distance, crowd.exit, desired, walking.aspect)
+        self._leavers.shorten(gaps, crowd, rows, walking.aspect)
         heading, desired, entry_speed = crowd.heading[rows], desired[rows], crowd.entry_speed[rows]
         state = crowd.velocity[rows], heading, desired, crowd.pace[rows], entry_speed
         rules = walking.free_density, walking.least_speed, walking.time_gap, walking.standing_gap
         temper(proposed, crowding, gaps, *state, rules, STEP)
         sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
 
-    def _clear_walls(self, crowd: Crowd, world: World, velocities: Floats, rows: slice) -> None:
+    def _clear_walls(self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice) -> None:
         steps = velocities[rows] * STEP
-        slide(world.walls(), crowd.position[rows], steps, crowd.exit[rows], self.walking.shoulder)
-        velocities[rows] = steps / STEP
+        leaves_at = slide(world.walls(), crowd.position[rows], steps, crowd.exit[rows], self.walking.shoulder)
+        velocities[rows], leaving[rows] = steps / STEP, leaves_at <= 1
 
     def _separate(
         self, crowd: Crowd, contacts: tuple[Ints, Floats], before: Floats, after: Floats, rows: slice
