@@ -44,7 +44,7 @@ class Settings(settings.Settings):
     influences: Axis[Annotated[float, Field(ge=0, le=1000)]]
     stay: float = Field(gt=0, le=300)
     runs: Runs
-    free_runs: Runs
+    check_runs: Runs
     duration: float = Field(ge=2, le=20_000)
     substeps: int = Field(ge=1, le=8)
     reading: Reading
@@ -67,7 +67,7 @@ def run(settings: Settings, study: Study) -> None:
         *product(["two_way"], settings.two_way_influxes, settings.influences),
         *product(["one_way"], settings.one_way_influxes, settings.influences),
     ]
-    counts = with_checked([*grid, *CHECKED], settings.runs, FREE, settings.free_runs)
+    counts = with_checked([*grid, *CHECKED], settings.runs, FREE, settings.check_runs)
     # The first run at each sample point also keeps its measures by the second.
     jobs = [
         dict(zip(KEYS, point, strict=True))

@@ -131,7 +131,7 @@ def test_marginal_gains_are_slopes_between_neighbours_of_the_grid():
         ("attractive_force", "strengths=[0.2] densities=[0.6] runs=1 duration=4", 5, "phase_diagram.png"),
         ("attractive_force", "readings=true runs=1 duration=2", 0, "readings.csv"),
         ("joining", "influences=[1] stays=[30,60] check_runs=1 duration=4", 4, "marginal_gains.csv"),
-        ("jamming", "influences=[1] runs=1 free_runs=1 duration=4", 7, "space_time.png"),
+        ("jamming", "influences=[1] runs=1 check_runs=1 duration=4", 7, "space_time.png"),
         ("jamming", "readings=true runs=1 duration=2", 0, "readings.csv"),
     ],
 )

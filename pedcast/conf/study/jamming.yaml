@@ -4,7 +4,7 @@ influences: [0.5, 0.7, 1, 1.8]  # s
 stay: 30  # t_d, in seconds
 width: 4  # m
 runs: 2  # per point
-free_runs: 8  # at least so many at the two published points of free flow, where clusters come and go
+check_runs: 8  # at least so many at the two published points of free flow, where clusters come and go
 duration: 800  # s
 substeps: 4  # steps of 0.05 s between two updates of entries, joining and streamlines
 # Where the paper can be read in more than one way.
