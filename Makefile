@@ -16,8 +16,9 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint con
 train: $(INSTALLED)
 	$(BIN)/python train.py $(if $(DATA),"data.root='$(DATA)'") $(ARGS)
 
+# Whole files go to one process, as their tests share fixtures and compiled kernels.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,14 +1,15 @@
 import json
 import os
-import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import torch
+from shapely import box
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
+import pedcast
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.loading import load
 from pedcast.networks.model_file import read_model
@@ -124,10 +125,16 @@ def test_trained_weights_stay_mirror_symmetric_and_the_same_seed_repeats_them(cl
 
 
 @pytest.fixture
-def own(sample, tmp_path):
-    """Two recordings that the catalogue does not know, and their scene."""
-    shutil.copy(sample / "uo-145-240-240.txt", tmp_path / "monday.txt")
-    shutil.copy(sample / "uo-060-180-180.txt", tmp_path / "tuesday.txt")
+def own(tmp_path):
+    """Two synthetic recordings that the catalogue does not know, and their scene."""
+    longer = pedcast.Scene(
+        area=box(0, -5, 2.4, 5),
+        exits={"end": [[0, -5], [2.4, -5]]},
+        sources=[{"line": [[0, 5], [2.4, 5]], "rate": 3, "count": 60}],
+    )
+    for seed, day in enumerate(["monday", "tuesday"]):
+        tracks = pedcast.simulate(longer, model="social_force", seed=seed).tracks
+        write_text_tracks(tracks, tmp_path / f"{day}.txt")
     (tmp_path / "hall.yaml").write_text(CORRIDOR)
     return [f"data.scene={tmp_path / 'hall.yaml'}", f"data.recordings={tmp_path}/*day.txt"]
 
