@@ -19,6 +19,7 @@ from pedcast.support.errors import warn
 SWAY = 0.5  # m that a head may stray over a wall or the entry edge without having left
 PAST_JAMB = 0.3  # m that a head may pass beside an exit
 CLEAR_OF_ENTRY = 1.0  # m from the exit that someone came in by, before they can leave by it
+ABOUT_TO_LEAVE = 0.25  # s short of an exit that a record may end, as those cut to the area do
 _INSET = 0.01  # m from the outline, for points that are moved inside
 _ON_LINE = 1e-4  # m: files round their numbers
 
@@ -68,9 +69,24 @@ def clip(recording: Recording, plan: Plan, *, name: str = "The recording") -> Cl
         sooner = (leaves < stops) & ((leaves < stop) | ((leaves == stop) & (exits < 0)))
         exits[sooner], stop[sooner] = index, leaves[sooner]
 
+    ends_inside = np.flatnonzero((exits < 0) & (stop == stops) & (stops - entry > 1))
+    exits[ends_inside] = _about_to_leave(recording, stops[ends_inside] - 1, plan)
+
     kept = entered & (rows < stop[person])
     inside = _move_inside(recording.select(kept), outside[kept], plan, name)
     return Clipped(inside, exits[entry < stop])
+
+
+def _about_to_leave(recording: Recording, rows: Ints, plan: Plan) -> Ints:
+    """The exit that the step into each row would soon cross if it went on, or -1."""
+    positions, frames = recording.positions, recording.frames
+    seconds = (frames[rows] - frames[rows - 1]) / recording.fps
+    ahead = positions[rows] + (positions[rows] - positions[rows - 1]) * (ABOUT_TO_LEAVE / seconds)[:, None]
+    exits = np.full(len(rows), -1)
+    for index, segment in enumerate(plan.exits):
+        before = _beyond(positions[rows], segment)[0] < 0
+        exits[before & _crosses(positions[rows], ahead, segment)] = index
+    return exits
 
 
 def _in_exit_frame(points: Floats, segment: Floats) -> tuple[Floats, Floats, float]:

@@ -22,6 +22,12 @@ def test_a_stay_runs_from_the_first_row_inside_to_the_last_before_the_exit(walks
     assert clipped.exit.tolist() == [0, -1, 0]
 
 
+def test_a_record_that_was_cut_to_the_area_reaches_the_exit_it_was_about_to_cross(walks):
+    heading_out, standing, turning_back, far = (-3.85, -3.93), (-3.93, -3.93), (-3.99, -3.9), (-3.0, -3.08)
+    tracks = walks(*(down(*ys) for ys in (heading_out, standing, turning_back, far)))
+    assert clip(tracks, CORRIDOR).exit.tolist() == [0, -1, -1, -1]
+
+
 def test_a_head_that_sways_over_a_wall_or_the_entry_is_moved_inside(walks):
     with pytest.warns(PedcastWarning, match="moved 2 position"):
         clipped = clip(walks([(1, 3.98), (1, 4.05), (1, 3.9), (2.1, 0), (1, -3.9), (1, -4.1)]), CORRIDOR)
