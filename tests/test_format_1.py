@@ -1,0 +1,90 @@
+"""What users stored in format version 1 opens whole. If one of these fails, add a migration."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import pedcast
+from pedcast.networks.model_file import read_model
+from pedcast.networks.module import VelocityModule
+
+STORED = Path(__file__).with_name("format_1")
+OWN_DATA = ["data.scene=hall.yaml", "data.recordings=[tracks.txt]", "evaluate=false", "training.steps=5"]
+ROUTE = [
+    *OWN_DATA,
+    "model.network.channels=2",
+    "model.network.head=[4]",
+    "training.rounds=2",
+    "training.batch_size=16",
+    "training.closed_loop.rollouts=2",
+]
+
+pytestmark = pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
+
+
+def stored_json(name):
+    return json.loads((STORED / name).read_text(encoding="utf-8"))
+
+
+def answer(path):
+    trained = read_model(path)
+    network = trained.blueprint.build().eval()
+    network.load_state_dict({name: torch.tensor(values) for name, values in trained.weights.items()})
+    size = trained.blueprint.features.size
+    return network(torch.arange(network.window * size).sin().reshape(1, -1, size))[0].tolist()
+
+
+def layout(value, prefix=""):
+    if not isinstance(value, dict) or not value:
+        return {prefix}
+    return {key for name, part in value.items() for key in layout(part, f"{prefix}/{name}")}
+
+
+@pytest.mark.parametrize("name", ["route.pt", "paper.pt"])
+def test_a_network_answers_as_it_did(name):
+    assert answer(STORED / name) == pytest.approx(stored_json("outputs.json")[name], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["route.pt", "paper.pt", "model.json"])
+def test_a_model_file_walks_a_crowd(name):
+    tracks = pedcast.simulate("room", model=STORED / name, duration=1).tracks
+    assert np.abs(tracks.positions[tracks.offsets[1:] - 1] - tracks.positions[tracks.offsets[:-1]]).max() > 0
+
+
+def test_the_scene_means_what_it_did_and_its_summary_has_lost_no_key():
+    stored = stored_json("result/summary.json")
+    summary = pedcast.simulate(STORED / "scene.yaml", model="social_force").summary
+    assert layout(stored) <= layout(summary)
+    assert summary["people"] == stored["people"]
+    assert summary["settings"]["scene"] == "Kiosk hall"
+    assert {name: door["width"] for name, door in summary["exits"].items()} == {"east": 2, "north": 1.2}
+
+
+def test_the_trajectories_load_with_every_row_and_column():
+    path = STORED / "result/trajectories.txt"
+    tracks, rows = pedcast.load(path), np.loadtxt(path)
+    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+    assert tracks.fps == 8
+    assert {"looking", "attending"} <= set(tracks.columns)
+    np.testing.assert_allclose(np.column_stack([tracks.ids, tracks.frames, tracks.positions]), rows[:, :4])
+
+
+def test_a_training_resumes_from_the_checkpoint(cli, tmp_path, monkeypatch):
+    shutil.copytree(STORED / "unfinished", tmp_path / "out/unfinished")
+    shutil.copy(STORED / "result/trajectories.txt", tmp_path / "tracks.txt")
+    shutil.copy(STORED / "scene.yaml", tmp_path / "hall.yaml")
+    monkeypatch.chdir(tmp_path)
+    steps, training_step = [], VelocityModule.training_step
+
+    def counted(self, batch, batch_idx):
+        steps.append(self.global_step)
+        return training_step(self, batch, batch_idx)
+
+    monkeypatch.setattr(VelocityModule, "training_step", counted)
+    result = cli("train", *ROUTE, "out=out")
+    assert result.status == 0, result.stderr
+    assert steps == [5, 6, 7, 8, 9]
