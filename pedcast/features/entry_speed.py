@@ -1,4 +1,4 @@
-"""How fast a person, and those about them, were seen to enter. It tells a forecast how jammed the place is."""
+"""How fast a person and those near them were seen to enter. It tells a forecast how jammed the place is."""
 
 import math
 

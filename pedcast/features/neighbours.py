@@ -45,7 +45,7 @@ def grid_people(positions: Floats, period: float | None = None) -> PeopleGrid:
 def find_neighbours(
     grid: PeopleGrid, walls: WallIndex, positions: Floats, rows: Ints | slice, radius: float
 ) -> Neighbours:
-    """Everyone within `radius` and in sight of the observers at `positions`, whose own `rows` are left out."""
+    """Everyone within `radius` and in sight of the observers at `positions`, except their own `rows`."""
     own = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
     return Neighbours(*_find(grid, walls, positions, own, radius))
 

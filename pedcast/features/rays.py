@@ -20,7 +20,7 @@ def ray_lengths(
     reach: float,
     open_length: float,
 ) -> Floats:
-    """(people, rays). A ray that leaves by the person's exit, or meets nothing in `reach`, is `open_length`."""
+    """(people, rays). A ray that leaves by their exit, or meets nothing in `reach`, is `open_length`."""
     near = edge_buffer(walls)
     xs, ys = directions[:, 0].copy(), directions[:, 1].copy()
     to_wall, to_exit = np.empty(len(xs)), np.empty(len(xs))

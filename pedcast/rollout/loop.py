@@ -109,8 +109,8 @@ def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> lis
     if not np.abs(steps).max() < _LONGEST_STEP:
         person = crowd.id[np.flatnonzero(~(np.abs(steps) < _LONGEST_STEP).all(axis=1))[0]]
         raise InputError(
-            f"At {crowd.time:.2f} s the speed of person {person} is not finite or beyond all reason. Check the "
-            "unit and rate of the recording, and the model's parameters or weights."
+            f"At {crowd.time:.2f} s the speed of person {person} is not finite or beyond all reason. Check "
+            "the unit and rate of the recording, and the model's parameters or weights."
         )
     position, exits, walls = crowd.position, crowd.exit, world.walls()
     leaves_at = np.empty(len(crowd))

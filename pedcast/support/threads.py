@@ -33,7 +33,7 @@ def for_blocks(count: int, work: Callable[[slice], None]) -> None:
 
 
 class Errands:
-    """Runs jobs in order, each beside the caller's next work if there are threads. `finish` raises for them."""
+    """Runs jobs in order, beside the caller's next work if there are threads. `finish` raises for them."""
 
     def __init__(self) -> None:
         self._running: Future[None] | None = None

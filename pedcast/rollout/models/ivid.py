@@ -1,4 +1,4 @@
-"""The published model, IVID, and its forerunner VID (Liang, Chen, Lee and Xie, arXiv 2504.03758, 2311.02996)."""
+"""The published IVID and its forerunner VID (Liang, Chen, Lee and Xie, arXiv 2504.03758, 2311.02996)."""
 
 import math
 from collections import deque
@@ -111,8 +111,8 @@ class Ivid:
     def _turn_along_walls(self, crowd: Crowd, world: World, velocities: Floats) -> None:
         """The paper's correction: whoever would step into a wall has instead been walking along it.
 
-        The walk keeps their predicted speed and leads towards the exit. It replaces what the network remembers,
-        not the track already written.
+        The walk keeps their predicted speed and leads towards the exit. It replaces what the network
+        remembers, not the track already written.
         """
         steps = velocities * STEP
         slide(world.walls(), crowd.position, steps, crowd.exit, MARGIN)

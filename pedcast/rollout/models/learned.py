@@ -93,7 +93,9 @@ class Learned:
         temper(proposed, crowding, gaps, *state, rules, STEP)
         sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
 
-    def _clear_walls(self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice) -> None:
+    def _clear_walls(
+        self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice
+    ) -> None:
         steps = velocities[rows] * STEP
         leaves_at = slide(world.walls(), crowd.position[rows], steps, crowd.exit[rows], self.walking.shoulder)
         velocities[rows], leaving[rows] = steps / STEP, leaves_at <= 1
