@@ -10,6 +10,7 @@ from pedcast.geometry.lattice import interpolate, lay_lattice
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.shortest_path import IMPASSABLE, descent, march, slowness
 from pedcast.geometry.walls import WallIndex
+from pedcast.geometry.wide_bends import smoothed_descent
 from pedcast.support.arrays import Floats
 from pedcast.support.jit import kernel
 
@@ -19,7 +20,7 @@ _AGREEMENT = (0.2, 0.5)  # cosines between flow and shortest path over which the
 
 
 class Directions(NamedTuple):
-    heading: Floats  # (n, 2): the flow field in passages, the shortest path in halls
+    heading: Floats  # (n, 2): lanes in passages and round wide bends, else the shortest path
     shortest: Floats  # (n, 2)
     distance: Floats  # (n,): metres to walk; infinite where the exit cannot be reached
 
@@ -40,11 +41,12 @@ class Route:
         halls = np.flatnonzero(lattice.clearance > HALL_CLEARANCE + 1e-6)
         from_hall = march(lattice.links, np.full(len(cost), spacing), halls, _HALL_FADE[1])
         narrowness = np.interp(from_hall, _HALL_FADE, (0, 1)) * self._passable
-        lanes = unit(flow(lattice, self._distance, narrowness > 0))
-        # Where the two disagree, the flow takes another way round an obstacle. Following it only where they
-        # agree means that every heading shortens the way, so nobody can circle.
-        share = (narrowness * np.interp((lanes * shortest).sum(axis=1), _AGREEMENT, (0, 1)))[:, None]
-        heading = unit(share * lanes + (1 - share) * shortest)
+        heading = shortest.copy()
+        if len(halls):
+            bends, weight = smoothed_descent(plan, exit_index, lattice, self._distance, self._passable)
+            near = weight > 0
+            heading[near] = _towards(unit(bends[near]), weight[near], shortest[near], shortest[near])
+        heading = _towards(unit(flow(lattice, self._distance, narrowness > 0)), narrowness, heading, shortest)
         fields = [lattice.to_world(heading), lattice.to_world(shortest), self._distance]
         self._values = np.column_stack(fields)
 
@@ -63,6 +65,15 @@ class Route:
     @cached_property
     def _flow(self) -> Floats:
         return self._lattice.to_world(unit(flow(self._lattice, self._distance, self._passable)))
+
+
+def _towards(lanes: Floats, weight: Floats, heading: Floats, shortest: Floats) -> Floats:
+    """Turn `heading` towards `lanes`, except where they take another way round an obstacle than `shortest`.
+
+    So every heading shortens the way, and nobody can circle.
+    """
+    share = (weight * np.interp((lanes * shortest).sum(axis=1), _AGREEMENT, (0, 1)))[:, None]
+    return unit(share * lanes + (1 - share) * heading)
 
 
 def unit(vectors: Floats) -> Floats:

@@ -22,12 +22,12 @@ class Walking(Settings):
     body: float = Field(default=0.3, ge=0, le=0.5)  # m that two centres keep apart
     shoulder: float = Field(default=0.2, ge=0, le=0.3)  # m that a centre keeps from walls
     free_density: float = Field(default=0.6, ge=0, le=5)  # 1/m²; below it a person's own pace takes over
+    queue_density: float = Field(default=3.0, ge=0, le=10)  # 1/m²; below it people strive for their pace
     least_speed: float = Field(default=0.05, ge=0, le=1)  # m/s along the route
     time_gap: float = Field(default=0.3, ge=0, le=5)  # s behind whoever goes first; it sets a door's capacity
     standing_gap: float = Field(default=0.42, ge=0, le=1)  # m behind them, at rest
-    sidestep: float = Field(
-        default=0.2, ge=0, le=2
-    )  # m/s away from a body beside them, for someone who is held up
+    sidestep: float = Field(default=0.2, ge=0, le=2)  # m/s away from a body beside someone who is held up
+    fan_out: float = Field(default=0.3, ge=0, le=2)  # m/s towards the side where the queue is thinner
     aspect: float = Field(default=1.3, ge=1, le=10)  # how much more a gap to the side counts
 
 

@@ -97,8 +97,10 @@ class CrowdData(pl.LightningDataModule):
     def _roll_out(self, rollouts: int, rng: Generator) -> None:
         blueprint = self._module.blueprint
         assert isinstance(blueprint, RouteBlueprint)
-        # Recorded people have no known pace to take up.
-        walking = blueprint.walking.model_copy(update={"free_density": 0.0})
+        # Recorded people have no known pace to take up, and keep to their recorded side of a queue.
+        walking = blueprint.walking.model_copy(
+            update={"free_density": 0.0, "queue_density": 0.0, "fan_out": 0.0}
+        )
         model = Learned(blueprint.model_copy(update={"walking": walking}), self._module.weights(), {})
         # Evenly spaced draws give every lesson its share of the rollouts, to within one.
         picks = np.searchsorted(np.cumsum(self._shares), (np.arange(rollouts) + rng.random()) / rollouts)

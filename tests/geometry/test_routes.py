@@ -38,6 +38,22 @@ def test_in_a_corridor_everyone_keeps_their_lane(scatter):
     assert corridor.flow_at(points) == pytest.approx(np.tile((0, -1), (200, 1)), abs=1e-3)
 
 
+def test_a_wide_straight_way_stays_straight(scatter):
+    plan = Plan.of(box(0, 0, 60, 12), {"end": [(60, 0), (60, 12)]})
+    heading = route(plan).at(scatter(box(1, 1, 59, 11), 300)).heading
+    assert heading == pytest.approx(np.tile((1, 0), (300, 1)), abs=0.05)
+
+
+def test_lanes_stay_apart_round_a_wide_corner_for_a_modest_detour():
+    way = route(Plan.of(box(-34, -20, 20, 0) | box(0, 0, 20, 10), {"end": [(0, 10), (20, 10)]}))
+    points = starts = np.column_stack([np.full(10, -30.0), np.linspace(-19, -1, 10)])
+    walked = np.zeros(10)
+    while (inside := points[:, 1] < 9.8).any() and walked.max() < 100:
+        points, walked = points + 0.1 * way.at(points).heading * inside[:, None], walked + 0.1 * inside
+    assert np.ptp(points[:, 0]) > 4
+    assert (walked < 1.15 * (np.hypot(*starts.T) + 10)).all()
+
+
 def test_the_way_leads_round_a_thin_wall_and_not_through_it():
     distances = route(two_rooms(1.0)).at(np.array([[4.6, 1.0], [5.1, 1.0], [4.98, 1.0]])).distance
     round_the_end = np.hypot(0.4, 5.03) + np.hypot(5, 4.53)

@@ -9,6 +9,7 @@ from pedcast.data.catalogue import find_runs
 from pedcast.data.recording import Recording
 from pedcast.evaluation.capacity import MEASURED_FLOWS, cold_start_flow
 from pedcast.evaluation.cases import case_of, score_model
+from pedcast.evaluation.flow import steady_flow
 from pedcast.evaluation.lanes import lane_order
 from pedcast.evaluation.orientation import transformed
 from pedcast.features.neighbours import find_neighbours, grid_people
@@ -18,7 +19,7 @@ from pedcast.geometry.routes import unit
 from pedcast.networks.model_file import read_model
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
-from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep
+from pedcast.rollout.models.guards import CONTACTS, fan_out, find_contacts, headways, keep_apart, sidestep
 from pedcast.rollout.models.leavers import Leavers
 from pedcast.rollout.models.registry import WEIGHTS, load_model, model_path
 from pedcast.rollout.models.trained import as_model
@@ -26,6 +27,7 @@ from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
+from pedcast.studies.rimea_cases import wide_way
 from pedcast.training.capacity import with_walking
 
 
@@ -77,6 +79,29 @@ def test_only_those_who_are_held_up_in_a_cold_start_drift_to_the_emptier_side(pa
         push = -np.maximum(1 - (offsets**2).sum(axis=1) / 0.64, 0) @ (offsets @ left) / 0.4
         drift = 0.3 * max(1 - speeds[i], 0) * np.clip(push, -1, 1) * np.isnan(entry_speeds[i])
         assert found[i] == pytest.approx(speeds[i] * heading[i] + drift * left)
+
+
+def test_those_who_are_held_up_in_a_cold_start_fan_out_to_the_thinner_side():
+    crowding = np.zeros((4, 4, 3, 3), np.float32)
+    crowding[:, 1:, 0, 0] = [[1], [5], [1], [1]]  # persons/m² on the right
+    crowding[:, 0, 2, 0] = 9  # behind, where it does not count
+    found = np.array([[0.5, 0], [0.5, 0], [1, 0], [0.5, 0]])
+    fan_out(found, crowding, np.tile([1.0, 0], (4, 1)), np.ones(4), np.array([np.nan] * 3 + [1]), 0.4)
+    assert found == pytest.approx(np.array([[0.5, 0.1], [0.5, 0.2], [1, 0], [0.5, 0]]))
+
+
+@pytest.mark.parametrize(
+    ("width", "start", "least"), [(6, box(-12, -12, 12, -1), 1.7), (2.5, box(-25, -12, -5, 0), 1.4)]
+)
+def test_a_crowd_uses_the_whole_of_a_wide_door_and_most_of_one_beside_it(model, width, start, least):
+    exits = {"door": [(-width / 2, 0), (width / 2, 0)]}
+    scene = Scene(area=box(-25, -20, 25, 0), exits=exits, sources=[{"area": start, "count": 400}])
+    assert least < steady_flow(run_scene(scene, model).left) / width < 2.2
+
+
+def test_a_wide_corner_is_no_bottleneck(model):
+    short, corner, long = (wide_way(model, 0, way)["time"] for way in ("short", "corner", "long"))
+    assert short < corner < long
 
 
 def test_the_shipped_weights_are_small_and_real():

@@ -23,4 +23,4 @@ retrained:
   extra_runs: [data.extra_runs=false]
   extra_views: [data.extra_views=false]
   wider_copies: ["data.widen=[]"]
-rules: [body, shoulder, time_gap, sidestep]  # keys of model.walking that are set to 0
+rules: [body, shoulder, queue_density, time_gap, sidestep, fan_out]  # keys of model.walking that are set to 0

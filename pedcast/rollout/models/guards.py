@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pedcast.features.crowd_map import COLUMNS, DENSITY, ROWS
+from pedcast.features.crowd_map import COLUMNS, DENSITY, HERE, ROWS
 from pedcast.features.frames import into
 from pedcast.features.neighbours import Neighbours
 from pedcast.support.arrays import Bools, Floats, Ints
@@ -18,6 +18,7 @@ FASTEST = 3.0  # m/s, whatever the network says
 CONTACTS = 6  # as many as fit round a body
 _CONTACT_RANGE = 0.8  # m: a body, and what two people close in one step
 _ELBOW_ROOM = 0.8  # m
+_LOPSIDED = 2.0  # persons/m² between the two sides, from which people fan out at the full rate
 _SAME_WAY = 0.7  # cosine between two headings
 
 
@@ -84,6 +85,33 @@ def sidestep(
 
 
 @kernel
+def fan_out(
+    velocities: Floats,
+    crowding: Floats,
+    heading: Floats,
+    desired_speed: Floats,
+    entry_speed: Floats,
+    rate: float,
+) -> None:
+    """Let those who are held up go round the queue, to the side where the crowd map is thinner, in place.
+
+    Without it a crowd that comes along a wall uses only the near half of a door in that wall.
+    """
+    for i in range(len(velocities)):
+        speed = math.sqrt(velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
+        if speed >= desired_speed[i] or not math.isnan(entry_speed[i]):
+            continue
+        leftwards = 0.0
+        for row in range(HERE, ROWS):
+            leftwards += (crowding[i, row, 0, DENSITY] - crowding[i, row, COLUMNS - 1, DENSITY]) / (
+                ROWS - HERE
+            )
+        drift = rate * (1 - speed / desired_speed[i]) * min(max(leftwards / _LOPSIDED, -1.0), 1.0)
+        velocities[i, 0] -= drift * heading[i, 1]
+        velocities[i, 1] += drift * heading[i, 0]
+
+
+@kernel
 def temper(
     proposed: Floats,
     crowding: Floats,
@@ -93,11 +121,11 @@ def temper(
     desired_speed: Floats,
     pace: Floats,
     entry_speed: Floats,
-    rules: tuple[float, float, float, float],
+    rules: tuple[float, float, float, float, float],
     dt: float,
 ) -> None:
     """Adjust the network's `proposed` velocities in place."""
-    free_density, least_speed, time_gap, standing_gap = rules
+    free_density, queue_density, least_speed, time_gap, standing_gap = rules
     for i in range(len(proposed)):
         vx, vy, hx, hy = proposed[i, 0], proposed[i, 1], heading[i, 0], heading[i, 1]
         lack = max(least_speed - (vx * hx + vy * hy), 0.0)
@@ -113,11 +141,14 @@ def temper(
             limit = max(desired_speed[i], relaxed) if desired_speed[i] > 0 else 0.0
         if not observed and time_gap > 0:
             limit = min(limit, max(headway[i] - standing_gap, 0.0) / time_gap)
+        density = 0.0
+        for row in range(ROWS):
+            for column in range(COLUMNS):
+                density += crowding[i, row, column, DENSITY] / (ROWS * COLUMNS)
+        if not observed and density < queue_density:
+            hurry = (1 - density / queue_density) * max(relaxed - (vx * hx + vy * hy), 0.0)
+            vx, vy = vx + hurry * hx, vy + hurry * hy
         if not observed and free_density > 0:
-            density = 0.0
-            for row in range(ROWS):
-                for column in range(COLUMNS):
-                    density += crowding[i, row, column, DENSITY] / (ROWS * COLUMNS)
             room = max(1 - density / free_density, 0.0)
             vx, vy = vx + room * (relaxed * hx - vx), vy + room * (relaxed * hy - vy)
         scale = min(limit / (math.sqrt(vx * vx + vy * vy) + 1e-12), 1.0)

@@ -14,7 +14,15 @@ from pedcast.geometry.sliding import slide
 from pedcast.networks.blueprint import RouteBlueprint
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.guards import CONTACTS, find_contacts, headways, keep_apart, sidestep, temper
+from pedcast.rollout.models.guards import (
+    CONTACTS,
+    fan_out,
+    find_contacts,
+    headways,
+    keep_apart,
+    sidestep,
+    temper,
+)
 from pedcast.rollout.models.leavers import Leavers
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Bools, Floats, Ints
@@ -89,9 +97,11 @@ class Learned:
         self._leavers.shorten(gaps, crowd, rows, walking.aspect)
         heading, desired, entry_speed = crowd.heading[rows], desired[rows], crowd.entry_speed[rows]
         state = crowd.velocity[rows], heading, desired, crowd.pace[rows], entry_speed
-        rules = walking.free_density, walking.least_speed, walking.time_gap, walking.standing_gap
+        densities = walking.free_density, walking.queue_density
+        rules = *densities, walking.least_speed, walking.time_gap, walking.standing_gap
         temper(proposed, crowding, gaps, *state, rules, STEP)
         sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
+        fan_out(proposed, crowding, heading, desired, entry_speed, walking.fan_out)
 
     def _clear_walls(
         self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice
