@@ -7,6 +7,7 @@ import numpy as np
 
 from pedcast.geometry.flow_field import flow
 from pedcast.geometry.lattice import interpolate, lay_lattice
+from pedcast.geometry.nooks import nooks
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.shortest_path import IMPASSABLE, descent, march, slowness
 from pedcast.geometry.walls import WallIndex
@@ -47,6 +48,9 @@ class Route:
             near = weight > 0
             heading[near] = _towards(unit(bends[near]), weight[near], shortest[near], shortest[near])
         heading = _towards(unit(flow(lattice, self._distance, narrowness > 0)), narrowness, heading, shortest)
+        # Lanes follow every turn of a wall, while the shortest path keeps a berth.
+        tight = nooks(lattice, walls, exit_index, lattice.to_world(heading))
+        heading[tight] = shortest[tight]
         fields = [lattice.to_world(heading), lattice.to_world(shortest), self._distance]
         self._values = np.column_stack(fields)
 

@@ -207,7 +207,7 @@ def test_the_seed_sets_the_result_and_threads_do_not(model):
     assert not (one == other).any()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 432])  # the last has a stub of wall that can wedge a body
 def test_in_a_random_plan_nobody_is_stuck_and_nobody_crosses_a_wall(model, seed):
     trial = try_plan(model, seed)
     assert (trial.stuck, len(trial.crossings)) == (0, 0)

@@ -81,13 +81,16 @@ def test_only_those_who_are_held_up_in_a_cold_start_drift_to_the_emptier_side(pa
         assert found[i] == pytest.approx(speeds[i] * heading[i] + drift * left)
 
 
-def test_those_who_are_held_up_in_a_cold_start_fan_out_to_the_thinner_side():
-    crowding = np.zeros((4, 4, 3, 3), np.float32)
-    crowding[:, 1:, 0, 0] = [[1], [5], [1], [1]]  # persons/m² on the right
+def test_those_who_are_held_up_in_a_cold_start_fan_out_to_the_thinner_side_unless_a_wall_is_there():
+    walls = World(Plan.of(box(-5, -5, 5, 5), {"end": [(5, -1), (5, 1)]})).walls()
+    positions = np.column_stack([np.zeros(6), [0, 0, 0, 0, 4.1, 4.5]])
+    crowding = np.zeros((6, 4, 3, 3), np.float32)
+    crowding[:, 1:, 0, 0] = [[1], [5], [1], [1], [1], [1]]  # persons/m² on the right
     crowding[:, 0, 2, 0] = 9  # behind, where it does not count
-    found = np.array([[0.5, 0], [0.5, 0], [1, 0], [0.5, 0]])
-    fan_out(found, crowding, np.tile([1.0, 0], (4, 1)), np.ones(4), np.array([np.nan] * 3 + [1]), 0.4)
-    assert found == pytest.approx(np.array([[0.5, 0.1], [0.5, 0.2], [1, 0], [0.5, 0]]))
+    found, entry_speeds = np.tile([0.5, 0], (6, 1)), np.full(6, np.nan)
+    found[2, 0] = entry_speeds[3] = 1
+    fan_out(found, walls, positions, crowding, np.tile([1.0, 0], (6, 1)), np.ones(6), entry_speeds, 0.4)
+    assert found[:, 1] == pytest.approx([0.1, 0.2, 0, 0, 0.05, 0])
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,8 @@ import numpy as np
 from pedcast.features.crowd_map import COLUMNS, DENSITY, HERE, ROWS
 from pedcast.features.frames import into
 from pedcast.features.neighbours import Neighbours
+from pedcast.geometry.sliding import first_met
+from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near
 from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.jit import kernel
 
@@ -19,6 +21,7 @@ CONTACTS = 6  # as many as fit round a body
 _CONTACT_RANGE = 0.8  # m: a body, and what two people close in one step
 _ELBOW_ROOM = 0.8  # m
 _LOPSIDED = 2.0  # persons/m² between the two sides, from which people fan out at the full rate
+_FAN_ROOM = 1.2  # m to a wall on that side, for the full rate; at half of it nobody fans out
 _SAME_WAY = 0.7  # cosine between two headings
 
 
@@ -87,6 +90,8 @@ def sidestep(
 @kernel
 def fan_out(
     velocities: Floats,
+    walls: WallIndex,
+    position: Floats,
     crowding: Floats,
     heading: Floats,
     desired_speed: Floats,
@@ -97,18 +102,22 @@ def fan_out(
 
     Without it a crowd that comes along a wall uses only the near half of a door in that wall.
     """
+    near = edge_buffer(walls)
     for i in range(len(velocities)):
         speed = math.sqrt(velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
         if speed >= desired_speed[i] or not math.isnan(entry_speed[i]):
             continue
-        leftwards = 0.0
+        hx, hy, excess = heading[i, 0], heading[i, 1], 0.0
         for row in range(HERE, ROWS):
-            leftwards += (crowding[i, row, 0, DENSITY] - crowding[i, row, COLUMNS - 1, DENSITY]) / (
-                ROWS - HERE
-            )
-        drift = rate * (1 - speed / desired_speed[i]) * min(max(leftwards / _LOPSIDED, -1.0), 1.0)
-        velocities[i, 0] -= drift * heading[i, 1]
-        velocities[i, 1] += drift * heading[i, 0]
+            excess += crowding[i, row, 0, DENSITY] - crowding[i, row, COLUMNS - 1, DENSITY]
+        leftwards = min(max(excess / (ROWS - HERE) / _LOPSIDED, -1.0), 1.0)
+        # The map is empty behind a wall, too, and the queue would pack against it.
+        count = edges_near(walls, position[i, 0], position[i, 1], _FAN_ROOM, near)
+        reach = math.copysign(_FAN_ROOM, leftwards)
+        room = max(2 * min(first_met(near, count, -reach * hy, reach * hx)[1], 1.0) - 1, 0.0)
+        drift = rate * (1 - speed / desired_speed[i]) * leftwards * room
+        velocities[i, 0] -= drift * hy
+        velocities[i, 1] += drift * hx
 
 
 @kernel

@@ -77,7 +77,7 @@ class Learned:
             if self.tap is not None:
                 self.tap(crowd, rows, features, frames)
             proposed = out_of_frames(frames, self._network(features, crowd["memory"][rows], crowd.age[rows]))
-            self._guard(proposed, crowd, rows, crowding, neighbours)
+            self._guard(proposed, crowd, world, rows, crowding, neighbours)
             velocities[rows] = proposed
             find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
 
@@ -91,7 +91,9 @@ class Learned:
         self._leavers.add(crowd, leaving, velocities)
         return velocities
 
-    def _guard(self, proposed: Floats, crowd: Crowd, rows: slice, crowding: Floats, near: Neighbours) -> None:
+    def _guard(
+        self, proposed: Floats, crowd: Crowd, world: World, rows: slice, crowding: Floats, near: Neighbours
+    ) -> None:
         walking, desired = self.walking, crowd.desired_speed
         gaps = headways(near, rows.start, crowd.heading, crowd.distance, crowd.exit, desired, walking.aspect)
         self._leavers.shorten(gaps, crowd, rows, walking.aspect)
@@ -101,7 +103,8 @@ class Learned:
         rules = *densities, walking.least_speed, walking.time_gap, walking.standing_gap
         temper(proposed, crowding, gaps, *state, rules, STEP)
         sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
-        fan_out(proposed, crowding, heading, desired, entry_speed, walking.fan_out)
+        place = world.walls(), crowd.position[rows]
+        fan_out(proposed, *place, crowding, heading, desired, entry_speed, walking.fan_out)
 
     def _clear_walls(
         self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice
