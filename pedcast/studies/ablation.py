@@ -6,30 +6,33 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from pedcast.data.catalogue import load_run
+from pedcast.data.clipping import clip
 from pedcast.data.runs import GEOMETRIES
 from pedcast.evaluation.capacity import cold_start_flow
 from pedcast.evaluation.cases import Case, score_model
 from pedcast.evaluation.plots import new_figure
 from pedcast.networks.model_file import Trained
 from pedcast.rollout.models.trained import as_model
+from pedcast.rollout.world import World
+from pedcast.studies.corridor_speeds import corridor_diagram, speed_percentiles
 from pedcast.studies.recordings import recorded_runs
+from pedcast.studies.rimea_cases import endless_corridor
 from pedcast.studies.study import Study
 from pedcast.studies.trials import ERRORS, TrialSettings, trial
 from pedcast.support.errors import InputError
 from pedcast.training.capacity import with_walking
 from pedcast.training.curriculum import Curriculum
 from pedcast.training.job import job_from
+from pedcast.training.lessons import extra_views
 from pedcast.training.widening import widened
 
 Row = dict[str, float]
 _WHOLE = "nothing"
-_HARMLESS = {
-    "close": 0.002,
-    "stuck": 0.5,
-    "flow_error": 0.3,
-    "flow_slant": 0.1,
-}  # however alike the seeds are
-_WIDER = 1.35  # between the factors that are trained on
+# However alike the seeds are, no less counts as worse.
+_HARMLESS = {"close": 0.002, "stuck": 0.5, "flow_error": 0.3, "flow_slant": 0.15, "speed_error": 0.2}
+_WIDER = 2.0  # between the factors that are trained on
+_DENSE = (2.0, 3.0)  # persons/m²
 
 
 class Settings(TrialSettings):
@@ -46,21 +49,38 @@ def train_and_measure(root: str, overrides: Sequence[str], name: str, rules: Seq
     variants = {name: trained} | {rule: with_walking(trained, **{rule: 0.0}) for rule in rules}
     runs = {run.name: run for run in recorded_runs(root)}
     wider = [copy for case in curriculum.watched for copy in widened(runs[case.name], case, [_WIDER])]
-    return {name: _measure(variant, curriculum, wider) for name, variant in variants.items()}
+    deeper = [
+        Case(case.name, kind, World(plan), clip(load_run(runs[case.name]), plan, name=case.name))
+        for case in curriculum.watched
+        for kind, plan in extra_views(runs[case.name]).items()
+    ]
+    diagram = corridor_diagram(list(runs.values()))
+    speeds = {density: float(speed_percentiles(diagram, density, [50])[0]) for density in _DENSE}
+    return {
+        name: _measure(variant, curriculum, speeds, wider=wider, deeper=deeper)
+        for name, variant in variants.items()
+    }
 
 
-def _measure(trained: Trained, curriculum: Curriculum, wider: Sequence[Case]) -> Row:
+def _measure(
+    trained: Trained, curriculum: Curriculum, speeds: dict[float, float], **others: Sequence[Case]
+) -> Row:
     model = as_model(trained)
     scores = pd.DataFrame(score_model(model, curriculum.watched)).T
     row = scores.loc[scores.index.isin(GEOMETRIES), [*ERRORS, "close"]].mean().to_dict()
     ends = min(curriculum.flows), max(curriculum.flows)
     starts = [cold_start_flow(model, width) for width in ends]
     narrow, wide = (start.flow / curriculum.flows[width] for start, width in zip(starts, ends, strict=True))
+    for name, cases in others.items():
+        row[f"{name}_ade"] = pd.Series(
+            [s["ade"] for s in score_model(model, cases).values()], dtype=float
+        ).mean()
+    dense = [endless_corridor(model, 0, density)["speed"] / speed for density, speed in speeds.items()]
     return row | {
-        "wider_ade": pd.Series([s["ade"] for s in score_model(model, wider).values()], dtype=float).mean(),
         "counterflow_tte": scores.tte.get("counterflow", np.nan),
         "flow_error": abs((narrow + wide) / 2 - 1),
         "flow_slant": abs(narrow - wide) / (narrow + wide),  # what no calibration of the time gap can mend
+        "speed_error": np.abs(np.array(dense) - 1).mean(),
         "stuck": scores.stuck.sum() + sum(start.stuck for start in starts),
     }
 
@@ -90,8 +110,10 @@ def run(settings: Settings, study: Study) -> None:
     means = rows.groupby("removed", sort=False).mean()
     study.table("ablation", means, "Held-out runs; the errors are means over the four geometries")
     study.note(
-        f"wider_ade is on synthetic copies of held-out passages, {_WIDER} times as wide. The flows are "
-        "from a cold start at the narrowest and the widest bottleneck, with the time gap uncalibrated."
+        f"wider_ade is on synthetic copies of held-out passages, {_WIDER} times as wide, and "
+        "deeper_ade on the held-out bottlenecks with their whole room. The flows are from a cold start at "
+        "the narrowest and the widest bottleneck, with the time gap uncalibrated. speed_error compares an "
+        "endless corridor with the recorded median at 2 and 3 persons/m²."
     )
 
     whole = rows[rows.removed == _WHOLE].drop(columns="removed")

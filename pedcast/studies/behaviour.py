@@ -10,13 +10,14 @@ from shapely import Point, box
 
 from pedcast.data.catalogue import Run
 from pedcast.evaluation.cases import case_of, forecast_case, score_model
-from pedcast.evaluation.fundamental_diagram import draw_diagram, fundamental_diagram, joined
+from pedcast.evaluation.fundamental_diagram import draw_diagram
 from pedcast.evaluation.lanes import lane_order
 from pedcast.evaluation.orientation import transformed
 from pedcast.evaluation.plots import COLOURS, draw_plan, draw_tracks, new_figure
 from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
+from pedcast.studies.corridor_speeds import corridor_diagram, speed_percentiles
 from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.studies.rimea_cases import endless_corridor
 from pedcast.studies.study import Study
@@ -59,14 +60,11 @@ def _pace(model: str, runs: Sequence[Run], study: Study) -> None:
 
 
 def _density(model: str, runs: Sequence[Run], study: Study) -> None:
-    middle = box(0.2, -1, 1.6, 1)  # fits every corridor, and is clear of the doors
-    cases = [case_of(run) for run in runs if run.geometry in ("corridor", "door") and run.split != "test"]
-    recorded = joined([fundamental_diagram(c.clipped.recording, c.world.plan.area, middle) for c in cases])
+    recorded = corridor_diagram(runs)
     jobs = [{"model": model, "seed": study.seed, "density": density} for density in _DENSITIES]
     rows = []
     for density, result in zip(_DENSITIES, study.sweep(endless_corridor, jobs), strict=True):
-        near = recorded.speed[np.abs(recorded.density - density) <= 0.25]
-        low, high = np.percentile(near, [2.5, 97.5]) if len(near) else (np.nan, np.nan)
+        low, high = speed_percentiles(recorded, density, [2.5, 97.5])
         rows.append(
             {"density": density, "speed": result["speed"], "recorded_low": low, "recorded_high": high}
         )

@@ -14,6 +14,7 @@ from pedcast.geometry.modules import corner
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.models.registry import load_model
+from pedcast.rollout.protocols import Model
 from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.sources.spots import SPACING
@@ -59,7 +60,7 @@ def one_walker(model: str, seed: int) -> Measures:
     return _walk(_straight(40, 2, source, behind=1), model, seed)[2]
 
 
-def endless_corridor(model: str, seed: int, density: float) -> Measures:
+def endless_corridor(model: str | Model, seed: int, density: float) -> Measures:
     """Case 4: the mean speed along a periodic corridor of 2 m width."""
     source = {"area": box(0, 0, _PERIOD - SPACING, 2), "count": round(density * _PERIOD * 2)}
     scene = _straight(_PERIOD + 30, 2, source, behind=30)

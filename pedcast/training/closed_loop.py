@@ -3,8 +3,6 @@
 A network that has seen only recorded states learns to repeat its last velocity, and drifts.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.random import Generator
 
@@ -18,8 +16,6 @@ from pedcast.training.samples import Samples
 from pedcast.training.settings import TrainingSettings
 
 _HISTORY = 16  # frames of the record that fill the network's memory before it takes over
-_WRONG_SPEEDS = (0.0, 1.5)  # m/s
-_CRAWL = 0.2  # m/s; scaling a slower crowd up would only magnify its sway
 
 
 def visited_samples(
@@ -37,8 +33,6 @@ def visited_samples(
     speeds = lesson.entry_speeds[people]
     if rng.random() < training.withhold_entry_speed:
         speeds = np.full(len(people), np.nan)
-        if rng.random() < training.closed_loop.wrong_speed:
-            lead = _at_speed(lead, handover, rng.uniform(*_WRONG_SPEEDS))
     logbook = Logbook(lesson)
     model.tap = logbook.note
     source = Replay(lead, lesson.exits[people], speeds)
@@ -58,24 +52,3 @@ def _lead(tracks: Recording, handover: int, frames: int) -> Recording:
         tracks.frames <= np.maximum(handover, first + WINDOW - 1)
     )
     return tracks.select(present & known)
-
-
-def _at_speed(lead: Recording, handover: int, speed: float) -> Recording:
-    """Those inside at `handover` appear there with no past, moving as recorded but at a mean of `speed`.
-
-    In recordings a dense crowd is always slow, so the network would take its speed from its neighbours.
-    Started cold, it would then pour through a door, dense and fast.
-    """
-    first, last = lead.offsets[:-1], lead.offsets[1:] - 1
-    inside = np.flatnonzero((lead.frames[last] == handover) & (last > first))
-    if not len(inside):
-        return lead
-    first, last = first[inside], last[inside]
-    steps = (lead.positions[last] - lead.positions[first]) / (last - first)[:, None]
-    positions, frames = lead.positions.copy(), lead.frames.copy()
-    positions[last - 1] = positions[last]
-    positions[last] += steps * speed / max(np.hypot(*steps.T).mean() * lead.fps, _CRAWL)
-    frames[last - 1], frames[last] = handover, handover + 1
-    keep = ~np.isin(lead.ids, lead.people[inside])
-    keep[last - 1] = keep[last] = True
-    return replace(lead, positions=positions, frames=frames).select(keep)

@@ -36,7 +36,7 @@ def job_from(overrides: Sequence[str]) -> Job:
 
 
 def train(overrides: Sequence[str] = ()) -> None:
-    job = job_from(overrides)
+    job = _shortened_for_the_sample(job_from(overrides), overrides)
     out = claim_output(job.out, marker="model.pt", overwrite=job.overwrite)
     init = _starting_point(job)
     material = _gather(job.data)
@@ -61,6 +61,14 @@ def train(overrides: Sequence[str] = ()) -> None:
             (out / stale).unlink(missing_ok=True)
     close_workspace(workspace)
     print(f"\nWrote {', '.join(sorted(path.name for path in out.iterdir()))} to {out}")
+
+
+def _shortened_for_the_sample(job: Job, overrides: Sequence[str]) -> Job:
+    """The synthetic sample has little to teach. Rounds that the user asked for still win."""
+    has_data = job.data.root is not None or job.data.recordings
+    if has_data or job.training.closed_loop is None or job.training.rounds <= synthetic.ROUNDS:
+        return job
+    return job_from([f"training.rounds={synthetic.ROUNDS}", *overrides])
 
 
 def _starting_point(job: Job) -> Trained | None:

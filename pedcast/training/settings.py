@@ -13,7 +13,7 @@ class DataSettings(Settings):
     holdout: tuple[str, ...]
     extra_runs: bool
     extra_views: bool
-    widen: tuple[Annotated[float, Field(gt=1, le=1.8)], ...]
+    widen: tuple[Annotated[float, Field(gt=1, le=4)], ...]
     recordings: tuple[str, ...]
     scene: str | None
     fps: float | None = Field(gt=0)
@@ -30,7 +30,6 @@ class ClosedLoop(Settings):
     seconds: float = Field(ge=1, le=600)
     share: float = Field(gt=0, le=1)
     rounds_kept: int = Field(ge=1)
-    wrong_speed: float = Field(ge=0, le=1)
 
 
 class Targets(Settings):

@@ -29,6 +29,7 @@ _RUNS = {
     **{"ko-240-050-240": 1.0, "ko-240-100-240": 1.7, "ko-300-080-300": 1.5},
 }
 _PEOPLE = 60  # per run
+ROUNDS = 5  # of closed-loop training on it
 
 
 def write_sample(folder: Path) -> None:

@@ -1,8 +1,8 @@
 """Lessons on passages that are wider than any recorded one, made by enlarging a run.
 
-Recorded bends all have one width, and a network that knows only those cuts wider corners too sharply. The
-shape of a path carries over to the larger copy. Its speed does not, as the crowd is thinner, so only steering
-is taught.
+Recorded bends all have one width, and a network that knows only those cuts wider corners too sharply, and
+drifts to the walls of a wide corridor. The shape of a path carries over to the larger copy. Its speed does
+not, as the crowd is thinner, so only steering is taught.
 """
 
 import warnings
@@ -22,7 +22,7 @@ from pedcast.support.errors import PedcastWarning
 _SHAPES: dict[str, Callable[[float], Plan]] = {
     "corridor": shapes.corridor,
     "corner": shapes.corner,
-    "tjunction": shapes.tjunction,
+    "tjunction": lambda width: shapes.tjunction(width, left=max(4.5, width + 0.9)),
 }
 
 
@@ -31,9 +31,8 @@ def widened(run: Run, recorded: Case, factors: Iterable[float]) -> list[Case]:
     if run.geometry not in _SHAPES:
         return []
     plans = {factor: _SHAPES[run.geometry](factor * run.width) for factor in factors}
-    with warnings.catch_warnings(
-        action="ignore", category=PedcastWarning
-    ):  # they would blame the user's file
+    # Warnings would blame the user's file.
+    with warnings.catch_warnings(action="ignore", category=PedcastWarning):
         return [
             Case(run.name, f"wider {run.geometry}", World(plan), clip(_enlarged(recorded, factor), plan))
             for factor, plan in plans.items()

@@ -15,7 +15,7 @@ from pedcast.data.loading import load
 from pedcast.networks.model_file import read_model
 from pedcast.networks.module import VelocityModule
 from pedcast.support.config import CONF
-from pedcast.training.job import job_from
+from pedcast.training.job import _shortened_for_the_sample, job_from
 from pedcast.training.own_data import from_own_recordings
 
 GEOMETRIES = {"bottleneck", "corridor", "corner", "tjunction"}
@@ -208,3 +208,11 @@ def test_bad_data_gets_one_message_and_leaves_nothing(cli, sample, tmp_path):
     for path in data.glob("eo-*"):
         path.unlink()
     assert "no corner training run" in refused(cli, tmp_path, f"data.root={data}")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "rounds"),
+    [(["data.root=null"], 5), (["data.root=null", "training.rounds=9"], 9), (["data.root=somewhere"], 24)],
+)
+def test_the_synthetic_sample_gets_fewer_rounds_unless_they_are_asked_for(overrides, rounds):
+    assert _shortened_for_the_sample(job_from(overrides), overrides).training.rounds == rounds

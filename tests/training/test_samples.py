@@ -83,18 +83,15 @@ def test_the_published_target_is_the_velocity_feature_of_the_next_step(lesson):
     assert samples.targets[rows] == pytest.approx(samples.features[rows + 1, :2], abs=1e-5)
 
 
-def test_a_crowd_that_starts_at_a_wrong_speed_is_still_labelled_with_the_recorded_one(lesson):
-    training = job_from(["training.withhold_entry_speed=1", "training.closed_loop.wrong_speed=1"]).training
+def test_a_rollout_without_entry_speed_shows_the_network_none(lesson):
     model, rng = load_model("default"), np.random.default_rng(0)
-    starts, labels = [], []
-    for _ in range(12):
-        samples = visited_samples(model, lesson, training, rng)
-        rows = np.flatnonzero((samples.age == 1) & (samples.weights > 0))
-        if len(rows):
-            starts.append(samples.features[rows, 0].mean())
-            labels.append(samples.targets[rows, 0].mean())
-        assert not samples.features[:, model.view.columns["entry_speed"]].any()
-    assert np.std(starts) > 2 * np.std(labels)
+    seen = {}
+    for share in (0, 1):
+        samples = visited_samples(
+            model, lesson, job_from([f"training.withhold_entry_speed={share}"]).training, rng
+        )
+        seen[share] = samples.features[:, model.view.columns["entry_speed"]].any()
+    assert seen == {0: True, 1: False}
 
 
 def test_no_test_transfer_or_held_out_run_is_read_for_training(juelich, monkeypatch):

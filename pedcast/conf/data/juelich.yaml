@@ -2,7 +2,7 @@ root: ${oc.env:PEDCAST_DATA,null}  # with no root and no recordings, a synthetic
 holdout: []  # names of runs or files that are kept out of training, and scored
 extra_runs: true  # also learn from the door and counterflow runs
 extra_views: true  # also see openings with a deep room before them and a passage behind
-widen: [1.2, 1.5]  # also learn to steer from copies of corridors and bends, so many times as wide
+widen: [1.2, 1.5, 2.5]  # also learn to steer from copies of corridors and bends, so many times as wide
 
 # Your own files or folders, in place of the benchmark, and the scene they were recorded in.
 recordings: []

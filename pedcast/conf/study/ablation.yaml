@@ -19,7 +19,6 @@ retrained:
   flow_field: [model.features.frame=shortest]
   long_targets: [training.targets.horizon=0.125]
   closed_loop: [training.closed_loop=null]
-  wrong_speed: [training.closed_loop.wrong_speed=0]
   extra_runs: [data.extra_runs=false]
   extra_views: [data.extra_views=false]
   wider_copies: ["data.widen=[]"]

@@ -1,4 +1,4 @@
-rounds: 14  # each ends with a checkpoint and with rollout scores
+rounds: 24  # each ends with a checkpoint and with rollout scores; 5 on the synthetic sample
 steps: 1100  # per round
 batch_size: 512
 learning_rate: 0.003
@@ -17,4 +17,3 @@ closed_loop:
   seconds: 24.0  # long enough for a jam to drift
   share: 0.85  # of each batch
   rounds_kept: 8
-  wrong_speed: 0.5  # share of the rollouts without entry speed that start too slow or too fast

@@ -44,9 +44,8 @@ class Parameters(Settings):
     radius: float = Field(default=0.3, gt=0, le=1)  # m
     radius_spread: float = Field(default=1 / 6, ge=0, lt=1)  # radii are uniform within this share of `radius`
     rear_weight: float = Field(default=1.0, ge=0, le=1)  # λ
-    max_speed: float = Field(
-        default=3.0, gt=0, le=12
-    )  # m/s; not in the paper, where nobody enters overlapping
+    # m/s; not in the paper, where nobody enters overlapping
+    max_speed: float = Field(default=3.0, gt=0, le=12)
     shortcut: float = Field(default=0.0, ge=0, le=1)  # turns e from the route's heading to the shortest path
     # In a forecast, v⁰ ~ N(speed + entry_gain × entry speed, speed_spread). Elsewhere it is the pace.
     speed: float = Field(default=1.4, ge=0, le=10)
@@ -56,16 +55,16 @@ class Parameters(Settings):
 
 # The result of `pedcast study social_force_calibration`.
 CALIBRATED: dict[str, float] = {
-    "radius": 0.181,
-    "strength": 65.3,
-    "range": 0.346,
-    "wall_strength": 109.0,
-    "wall_range": 0.105,
-    "relaxation": 0.447,
-    "rear_weight": 0.217,
-    "shortcut": 0.618,
-    "entry_gain": 0.53,
-    "speed": 0.697,
+    "radius": 0.173,
+    "strength": 70.2,
+    "range": 0.296,
+    "wall_strength": 106.0,
+    "wall_range": 0.0839,
+    "relaxation": 0.416,
+    "rear_weight": 0.184,
+    "shortcut": 0.429,
+    "entry_gain": 0.56,
+    "speed": 0.641,
     "speed_spread": 0.0,
 }
 
