@@ -27,7 +27,7 @@ class Walking(Settings):
     time_gap: float = Field(default=0.3, ge=0, le=5)  # s behind whoever goes first; it sets a door's capacity
     standing_gap: float = Field(default=0.42, ge=0, le=1)  # m behind them, at rest
     sidestep: float = Field(default=0.2, ge=0, le=2)  # m/s away from a body beside someone who is held up
-    fan_out: float = Field(default=0.5, ge=0, le=2)  # m/s towards the side where the queue is thinner
+    fan_out: float = Field(default=0.3, ge=0, le=2)  # m/s towards the side where the queue is thinner
     aspect: float = Field(default=1.3, ge=1, le=10)  # how much more a gap to the side counts
 
 

@@ -15,10 +15,12 @@ _TIME_GAPS = (0.125, 0.605)  # s; the shortest is one step
 _HALVINGS = 6
 
 
-def flow_ratios(trained: Trained, measured: Mapping[float, float], seed: int = 0) -> Floats:
+def flow_ratios(
+    trained: Trained, measured: Mapping[float, float], seed: int = 0, passage: float = 4.0
+) -> Floats:
     """Simulated over measured flow, at each width."""
     model = as_model(trained)
-    flows = np.array([cold_start_flow(model, width, seed=seed).flow for width in measured])
+    flows = np.array([cold_start_flow(model, width, seed=seed, passage=passage).flow for width in measured])
     return np.nan_to_num(flows) / np.array(list(measured.values()))
 
 
@@ -29,11 +31,15 @@ def with_walking(trained: Trained, **rules: float) -> Trained:
 
 
 def calibrate(trained: Trained, measured: Mapping[float, float]) -> Trained:
-    """Find, by bisection, the one time gap at which the largest errors to either side are equal."""
+    """Find, by bisection, the one time gap at which the largest errors to either side are equal.
+
+    Plain doors are held to the same flows. They carry more than passages, which is the unsafe error.
+    """
     low, high = _TIME_GAPS
     for halving in progress(range(_HALVINGS), "Calibrating capacity"):
         gap = (low + high) / 2
-        ratios = flow_ratios(with_walking(trained, time_gap=gap), measured, seed=halving)
+        variant = with_walking(trained, time_gap=gap)
+        ratios = np.concatenate([flow_ratios(variant, measured, halving, passage) for passage in (4.0, 0.0)])
         too_fast = ratios.min() + ratios.max() > 2
         low, high = (gap, high) if too_fast else (low, gap)
     return with_walking(trained, time_gap=round((low + high) / 2, 3))

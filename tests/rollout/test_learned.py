@@ -89,7 +89,10 @@ def test_those_who_are_held_up_in_a_cold_start_fan_out_to_the_thinner_side_unles
     crowding[:, 0, 2, 0] = 9  # behind, where it does not count
     found, entry_speeds = np.tile([0.5, 0], (6, 1)), np.full(6, np.nan)
     found[2, 0] = entry_speeds[3] = 1
-    fan_out(found, walls, positions, crowding, np.tile([1.0, 0], (6, 1)), np.ones(6), entry_speeds, 0.4)
+    state = np.tile([1.0, 0], (6, 1)), np.ones(6), entry_speeds, 0.4
+    fan_out(found, walls, positions, crowding, np.full(6, np.inf), *state)
+    assert not found[:, 1].any()
+    fan_out(found, walls, positions, crowding, np.full(6, 0.5), *state)
     assert found[:, 1] == pytest.approx([0.1, 0.2, 0, 0, 0.05, 0])
 
 
@@ -140,6 +143,10 @@ def test_a_narrow_door_carries_less_in_proportion_and_does_not_clog(model, passa
     start = cold_start_flow(model, 0.7, passage=passage)
     assert start.stuck == 0
     assert start.flow / 0.7 == pytest.approx(2.0 / 1.1, rel=0.25)
+
+
+def test_the_last_two_at_the_posts_of_a_narrow_door_do_not_hold_each_other_up(model):
+    assert [cold_start_flow(model, 0.7, passage=0, seed=seed).stuck for seed in range(1, 7)] == [0] * 6
 
 
 @pytest.mark.parametrize("width", [1.1, 1.6])

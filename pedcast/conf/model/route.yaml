@@ -20,5 +20,5 @@ walking:
   time_gap: 0.3  # s behind whoever goes first; fitted if training.calibrate_capacity is on
   standing_gap: 0.42  # m behind them, at rest
   sidestep: 0.2  # m/s away from a body beside them, for someone who is held up
-  fan_out: 0.5  # m/s towards the side where the queue ahead is thinner, likewise
+  fan_out: 0.3  # m/s towards the side where the queue ahead is thinner, likewise
   aspect: 1.3  # how much more a gap to the side counts

@@ -22,6 +22,7 @@ _CONTACT_RANGE = 0.8  # m: a body, and what two people close in one step
 _ELBOW_ROOM = 0.8  # m
 _LOPSIDED = 2.0  # persons/m² between the two sides, from which people fan out at the full rate
 _FAN_ROOM = 1.2  # m to a wall on that side, for the full rate; at half of it nobody fans out
+_QUEUE = 1.0  # m of headway beyond which nobody is in the way; else two could hold each other at the posts
 _SAME_WAY = 0.7  # cosine between two headings
 
 
@@ -93,6 +94,7 @@ def fan_out(
     walls: WallIndex,
     position: Floats,
     crowding: Floats,
+    headway: Floats,
     heading: Floats,
     desired_speed: Floats,
     entry_speed: Floats,
@@ -105,7 +107,7 @@ def fan_out(
     near = edge_buffer(walls)
     for i in range(len(velocities)):
         speed = math.sqrt(velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
-        if speed >= desired_speed[i] or not math.isnan(entry_speed[i]):
+        if speed >= desired_speed[i] or headway[i] > _QUEUE or not math.isnan(entry_speed[i]):
             continue
         hx, hy, excess = heading[i, 0], heading[i, 1], 0.0
         for row in range(HERE, ROWS):

@@ -104,7 +104,7 @@ class Learned:
         temper(proposed, crowding, gaps, *state, rules, STEP)
         sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
         place = world.walls(), crowd.position[rows]
-        fan_out(proposed, *place, crowding, heading, desired, entry_speed, walking.fan_out)
+        fan_out(proposed, *place, crowding, gaps, heading, desired, entry_speed, walking.fan_out)
 
     def _clear_walls(
         self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice
