@@ -124,6 +124,13 @@ def test_alone_a_person_walks_at_their_pace(model, pace, width):
     assert run_scene(scene, model).left[0] == pytest.approx(40 / pace, abs=0.6)
 
 
+def test_alone_a_person_takes_the_shortest_way_round_a_wide_corner(model):
+    source = {"area": Point(-15, -15).buffer(0.01), "count": 1, "pace": 1.0}
+    area = box(-20, -20, 20, 0) | box(0, 0, 20, 10)
+    scene = Scene(area=area, exits={"end": [(0, 10), (20, 10)]}, sources=[source])
+    assert run_scene(scene, model).left[0] == pytest.approx(np.hypot(15, 15) + 10, rel=0.04)
+
+
 def test_flow_from_a_cold_start_is_the_measured_one(model):
     errors = [abs(cold_start_flow(model, width).flow / flow - 1) for width, flow in MEASURED_FLOWS.items()]
     assert np.mean(errors) < 0.1

@@ -129,6 +129,7 @@ def temper(
     headway: Floats,
     velocity: Floats,
     heading: Floats,
+    shortest: Floats,
     desired_speed: Floats,
     pace: Floats,
     entry_speed: Floats,
@@ -161,7 +162,8 @@ def temper(
             vx, vy = vx + hurry * hx, vy + hurry * hy
         if not observed and free_density > 0:
             room = max(1 - density / free_density, 0.0)
-            vx, vy = vx + room * (relaxed * hx - vx), vy + room * (relaxed * hy - vy)
+            # Lanes are for crowds. Someone with room takes the shortest way.
+            vx, vy = vx + room * (relaxed * shortest[i, 0] - vx), vy + room * (relaxed * shortest[i, 1] - vy)
         scale = min(limit / (math.sqrt(vx * vx + vy * vy) + 1e-12), 1.0)
         proposed[i, 0], proposed[i, 1] = scale * vx, scale * vy
 

@@ -80,6 +80,8 @@ class Joining:
             chance = self._rng.random(len(crowd))
             place = at.site.locate(crowd, visit[:, index])
             _visit(visit, index, *place, *person, rules, chance, crowd.time)
+        drawn = ((visit == APPROACHING) | (visit == ATTENDING)).any(axis=1)
+        crowd.shortest[drawn] = crowd.heading[drawn]
         return self.locomotion.velocities(crowd, world)
 
 

@@ -98,7 +98,7 @@ class Learned:
         gaps = headways(near, rows.start, crowd.heading, crowd.distance, crowd.exit, desired, walking.aspect)
         self._leavers.shorten(gaps, crowd, rows, walking.aspect)
         heading, desired, entry_speed = crowd.heading[rows], desired[rows], crowd.entry_speed[rows]
-        state = crowd.velocity[rows], heading, desired, crowd.pace[rows], entry_speed
+        state = crowd.velocity[rows], heading, crowd.shortest[rows], desired, crowd.pace[rows], entry_speed
         densities = walking.free_density, walking.queue_density
         rules = *densities, walking.least_speed, walking.time_gap, walking.standing_gap
         temper(proposed, crowding, gaps, *state, rules, STEP)
