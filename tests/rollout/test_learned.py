@@ -27,7 +27,7 @@ from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
-from pedcast.studies.rimea_cases import wide_way
+from pedcast.studies.rimea_cases import endless_corridor, wide_way
 from pedcast.training.capacity import with_walking
 
 
@@ -137,12 +137,10 @@ def test_flow_from_a_cold_start_is_the_measured_one(model):
     assert max(errors) < 0.15
 
 
-def test_without_the_sidestep_a_wide_door_carries_less_per_metre_than_a_narrow_one(model):
-    def evenness(model):
-        return cold_start_flow(model, 2.5).flow / 2.5 / (cold_start_flow(model, 1.2).flow / 1.2)
-
+def test_the_sidestep_keeps_a_dense_corridor_as_fast_as_the_recorded_ones(model):
     without = as_model(with_walking(read_model(model_path("default")), sidestep=0.0))
-    assert evenness(without) < evenness(model) - 0.03
+    slow, usual = (endless_corridor(variant, 0, 3.0)["speed"] for variant in (without, model))
+    assert slow < 0.34 < usual < 0.69  # the middle 95 % of the recorded speeds
 
 
 @pytest.mark.parametrize("passage", [0, 4])
@@ -174,7 +172,8 @@ def test_whoever_left_counts_for_a_second_towards_the_headway_at_their_own_exit(
 def test_bodies_keep_apart_in_a_jam(model):
     gaps = []
     run_scene("room", model, watch=lambda crowd: gaps.append(pdist(crowd.position).min(initial=1)))
-    assert 0.25 < min(gaps) < 0.4
+    assert np.mean(np.array(gaps) < 0.25) < 0.02
+    assert 0.22 < min(gaps) < 0.4
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -73,7 +73,7 @@ def sidestep(
 ) -> None:
     """Let those who are held up drift towards the emptier side, in place.
 
-    Without it a crowd packs into two wedges at the posts of a wide door, and leaves its middle unused.
+    Without it a dense crowd packs into files, and is much slower than the recorded ones.
     """
     for i in range(len(velocities)):
         speed = math.sqrt(velocities[i, 0] ** 2 + velocities[i, 1] ** 2)
