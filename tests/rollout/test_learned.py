@@ -19,7 +19,9 @@ from pedcast.geometry.routes import unit
 from pedcast.networks.model_file import read_model
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
-from pedcast.rollout.models.guards import CONTACTS, fan_out, find_contacts, headways, keep_apart, sidestep
+from pedcast.rollout.models.guards.bodies import CONTACTS, find_contacts, keep_apart
+from pedcast.rollout.models.guards.pace import headways
+from pedcast.rollout.models.guards.sidesteps import fan_out, sidestep
 from pedcast.rollout.models.leavers import Leavers
 from pedcast.rollout.models.registry import WEIGHTS, load_model, model_path
 from pedcast.rollout.models.trained import as_model

@@ -14,15 +14,9 @@ from pedcast.geometry.sliding import slide
 from pedcast.networks.blueprint import RouteBlueprint
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.guards import (
-    CONTACTS,
-    fan_out,
-    find_contacts,
-    headways,
-    keep_apart,
-    sidestep,
-    temper,
-)
+from pedcast.rollout.models.guards.bodies import CONTACTS, find_contacts, keep_apart
+from pedcast.rollout.models.guards.pace import headways, temper
+from pedcast.rollout.models.guards.sidesteps import fan_out, sidestep
 from pedcast.rollout.models.leavers import Leavers
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Bools, Floats, Ints
