@@ -3,7 +3,7 @@
 import numpy as np
 
 from pedcast.geometry.lattice import Lattice, interpolate
-from pedcast.geometry.shortest_path import march
+from pedcast.geometry.shortest_path import distance_from
 from pedcast.geometry.sliding import slide
 from pedcast.geometry.walls import WallIndex
 from pedcast.support.arrays import Bools, Floats
@@ -24,4 +24,4 @@ def nooks(lattice: Lattice, walls: WallIndex, exit_index: int, heading: Floats) 
         inside = slide(walls, points, steps, np.full(len(nodes), exit_index), _SHOULDER) > 1
         nodes, points, steps = nodes[inside], (points + steps)[inside], steps[inside]
     wedged = nodes[np.hypot(*steps.T) < _WEDGED * _STEP]
-    return march(lattice.links, np.full(len(heading), spacing), wedged, _REACH) <= _REACH
+    return distance_from(lattice, wedged, _REACH) <= _REACH

@@ -9,7 +9,7 @@ from pedcast.geometry.flow_field import flow
 from pedcast.geometry.lattice import interpolate, lay_lattice
 from pedcast.geometry.nooks import nooks
 from pedcast.geometry.plan import Plan
-from pedcast.geometry.shortest_path import IMPASSABLE, descent, march, slowness
+from pedcast.geometry.shortest_path import IMPASSABLE, descent, distance_from, march, slowness
 from pedcast.geometry.walls import WallIndex
 from pedcast.geometry.wide_bends import smoothed_descent
 from pedcast.support.arrays import Floats
@@ -40,7 +40,7 @@ class Route:
         shortest = unit(descent(lattice, self._distance))
 
         halls = np.flatnonzero(lattice.clearance > HALL_CLEARANCE + 1e-6)
-        from_hall = march(lattice.links, np.full(len(cost), spacing), halls, _HALL_FADE[1])
+        from_hall = distance_from(lattice, halls, _HALL_FADE[1])
         narrowness = np.interp(from_hall, _HALL_FADE, (0, 1)) * self._passable
         heading = shortest.copy()
         if len(halls):

@@ -77,6 +77,11 @@ def march(links: Ints, cost: Floats, seeds: Ints, limit: float) -> Floats:
     return distance
 
 
+def distance_from(lattice: Lattice, seeds: Ints, limit: float) -> Floats:
+    """Plain metres over the floor, with no berth."""
+    return march(lattice.links, np.full(len(lattice.links), lattice.grid.spacing), seeds, limit)
+
+
 def descent(lattice: Lattice, distance: Floats) -> Floats:
     """The way down `distance` at each node, in lattice axes. One-sided, so that a ridge parts two routes."""
     with np.errstate(invalid="ignore"):

@@ -10,7 +10,8 @@ import shapely
 
 from pedcast.geometry.lattice import Lattice
 from pedcast.geometry.plan import Plan
-from pedcast.geometry.shortest_path import march
+from pedcast.geometry.shortest_path import distance_from
+from pedcast.geometry.sparse_solve import solve
 from pedcast.support.arrays import Bools, Floats
 
 _SMOOTHING = 30.0  # ℓ, in metres
@@ -32,7 +33,7 @@ def smoothed_descent(
     spacing = lattice.grid.spacing
     by_wall = np.flatnonzero(passable & (lattice.clearance < 2 * spacing))
     gaps, _ = KDTree(corners).query(lattice.points[by_wall], distance_upper_bound=3 * spacing)
-    away = march(lattice.links, np.full(len(distance), spacing), by_wall[np.isfinite(gaps)], _FADE[1])
+    away = distance_from(lattice, by_wall[np.isfinite(gaps)], _FADE[1])
     weight = np.interp(away, _FADE, (1, 0)) * passable
     return _descent(lattice, distance, passable, weight > 0), weight
 
@@ -59,9 +60,6 @@ def _descent(lattice: Lattice, distance: Floats, passable: Bools, region: Bools)
 
     At the exit and at the region's rim, the flux is what the shortest paths would carry.
     """
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
     direction = np.zeros((len(region), 2))
     nodes = np.flatnonzero(region)
     if not len(nodes):
@@ -72,11 +70,8 @@ def _descent(lattice: Lattice, distance: Floats, passable: Bools, region: Bools)
     ratio = np.exp(np.where(linked, distance[nodes, None] - distance[links], 0) / _SMOOTHING)
     ratio[np.isin(nodes, lattice.at_exit), 3] = np.exp(step)
     gain, loss = (np.where(inner, 0, np.maximum(sign * (ratio - 1), 0)) for sign in (1, -1))
-    rows, sides = np.nonzero(inner)
-    coupling = sparse.coo_array((ratio[inner], (rows, number[links[rows, sides]])), (len(nodes),) * 2)
     own = inner.sum(axis=1) + loss.sum(axis=1) + 2 * (np.cosh(step) - 1)
-    matrix = (sparse.diags_array(own) - coupling).tocsc()
-    w = splu(matrix, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).solve(gain.sum(axis=1))
+    w = solve(own, inner, number[links], ratio, gain.sum(axis=1))
     rise = np.where(inner, ratio * w[number[links]] - w[:, None], gain - loss * w[:, None])
     direction[nodes] = rise[:, 0::2] - rise[:, 1::2]
     return direction
