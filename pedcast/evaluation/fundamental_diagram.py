@@ -21,6 +21,7 @@ _RATE = 4  # Hz at which the crowd is measured; a speed spans two such steps, wh
 _MARGIN = 1.5  # m round the measurement area, within which tracks are needed for speeds
 _SIDES = (2.0, 1.5, 1.0, 0.5)  # m, of the squares that are tried as a measurement area
 _CELL = 0.25  # m between their centres
+_SAME_DENSITY = 0.25  # persons/m²
 _RECORDED = "#8894a2"
 
 
@@ -29,6 +30,9 @@ class Diagram(NamedTuple):
 
     density: Floats  # persons/m²
     speed: Floats  # m/s
+
+    def speeds_at(self, density: float) -> Floats:
+        return self.speed[np.abs(self.density - density) <= _SAME_DENSITY]
 
 
 def busiest_square(recording: Recording, area: Polygon) -> Polygon:

@@ -43,7 +43,9 @@ class Settings(TrialSettings):
     only: tuple[str, ...]
 
 
-def train_and_measure(root: str, overrides: Sequence[str], name: str, rules: Sequence[str]) -> dict[str, Row]:
+def train_and_measure(
+    root: str, overrides: Sequence[str], name: str, rules: Sequence[str], speeds: Sequence[float]
+) -> dict[str, Row]:
     """The rules act after the network, so one training serves for taking each of them away."""
     trained, curriculum = trial(root, overrides)
     variants = {name: trained} | {rule: with_walking(trained, **{rule: 0.0}) for rule in rules}
@@ -54,8 +56,6 @@ def train_and_measure(root: str, overrides: Sequence[str], name: str, rules: Seq
         for case in curriculum.watched
         for kind, plan in extra_views(runs[case.name]).items()
     ]
-    diagram = corridor_diagram(list(runs.values()))
-    speeds = {density: float(speed_percentiles(diagram, density, [50])[0]) for density in _DENSE}
     return {
         name: _measure(variant, curriculum, speeds, wider=wider, deeper=deeper)
         for name, variant in variants.items()
@@ -63,7 +63,7 @@ def train_and_measure(root: str, overrides: Sequence[str], name: str, rules: Seq
 
 
 def _measure(
-    trained: Trained, curriculum: Curriculum, speeds: dict[float, float], **others: Sequence[Case]
+    trained: Trained, curriculum: Curriculum, speeds: Sequence[float], **others: Sequence[Case]
 ) -> Row:
     model = as_model(trained)
     scores = pd.DataFrame(score_model(model, curriculum.watched)).T
@@ -75,18 +75,18 @@ def _measure(
         row[f"{name}_ade"] = pd.Series(
             [s["ade"] for s in score_model(model, cases).values()], dtype=float
         ).mean()
-    dense = [endless_corridor(model, 0, density)["speed"] / speed for density, speed in speeds.items()]
+    dense = np.array([endless_corridor(model, 0, density)["speed"] for density in _DENSE])
     return row | {
         "counterflow_tte": scores.tte.get("counterflow", np.nan),
         "flow_error": abs((narrow + wide) / 2 - 1),
         "flow_slant": abs(narrow - wide) / (narrow + wide),  # what no calibration of the time gap can mend
-        "speed_error": np.abs(np.array(dense) - 1).mean(),
+        "speed_error": np.abs(dense / np.array(speeds) - 1).mean(),
         "stuck": scores.stuck.sum() + sum(start.stuck for start in starts),
     }
 
 
 def run(settings: Settings, study: Study) -> None:
-    recorded_runs(settings.data.root)
+    runs = recorded_runs(settings.data.root)
     known = [*settings.retrained, *settings.rules]
     if unknown := set(settings.only) - set(known):
         raise InputError(
@@ -104,7 +104,9 @@ def run(settings: Settings, study: Study) -> None:
             overrides = [*common, *keys, f"seed={study.seed + seed}"]
             job = {"root": settings.data.root, "overrides": overrides, "name": name}
             jobs.append(job | {"rules": rules if seed < settings.seeds else []})
-    results = study.sweep(train_and_measure, jobs)
+    diagram = corridor_diagram(runs)
+    speeds = [float(speed_percentiles(diagram, density, [50])[0]) for density in _DENSE]
+    results = study.sweep(train_and_measure, [job | {"speeds": speeds} for job in jobs])
     rows = pd.DataFrame({"removed": name, **row} for result in results for name, row in result.items())
     study.table("trainings", rows, show=False)
     means = rows.groupby("removed", sort=False).mean()

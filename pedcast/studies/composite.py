@@ -24,7 +24,6 @@ from pedcast.studies.study import Study
 from pedcast.support import settings
 from pedcast.support.errors import InputError
 
-_SAME_DENSITY = 0.25  # persons/m²
 _FEWEST = 5  # recorded points at a density, for it to have a scatter
 
 
@@ -86,7 +85,7 @@ def share_in_scatter(simulated: Diagram, recorded: Diagram) -> float:
     """The share of points within the middle 90 % of the speeds that were recorded at their density."""
     within = []
     for density, speed in zip(*simulated, strict=True):
-        speeds = recorded.speed[np.abs(recorded.density - density) <= _SAME_DENSITY]
+        speeds = recorded.speeds_at(density)
         within.append(
             len(speeds) >= _FEWEST and np.percentile(speeds, 5) <= speed <= np.percentile(speeds, 95)
         )

@@ -11,7 +11,6 @@ from pedcast.evaluation.fundamental_diagram import Diagram, fundamental_diagram,
 from pedcast.support.arrays import Floats
 
 _MIDDLE = box(0.2, -1, 1.6, 1)  # fits every corridor, and is clear of the doors
-_NEAR = 0.25  # persons/m²
 
 
 def corridor_diagram(runs: Sequence[Run]) -> Diagram:
@@ -21,5 +20,5 @@ def corridor_diagram(runs: Sequence[Run]) -> Diagram:
 
 def speed_percentiles(diagram: Diagram, density: float, percentiles: Sequence[float]) -> Floats:
     """NaN where that density was not recorded."""
-    near = diagram.speed[np.abs(diagram.density - density) <= _NEAR]
+    near = diagram.speeds_at(density)
     return np.percentile(near if len(near) else [np.nan], percentiles)
