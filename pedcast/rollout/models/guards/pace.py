@@ -8,7 +8,7 @@ from pedcast.features.crowd_map import COLUMNS, DENSITY, ROWS
 from pedcast.features.frames import into
 from pedcast.features.neighbours import Neighbours
 from pedcast.support.arrays import Floats, Ints
-from pedcast.support.jit import kernel
+from pedcast.support.jit import inline, kernel
 
 RELAXATION = 0.5  # s to take up a desired speed
 FASTEST = 3.0  # m/s, whatever the network says
@@ -51,6 +51,15 @@ def headways(
     return gaps
 
 
+@inline
+def _mean_density(crowding: Floats, i: int) -> float:
+    density = 0.0
+    for row in range(ROWS):
+        for column in range(COLUMNS):
+            density += crowding[i, row, column, DENSITY] / (ROWS * COLUMNS)
+    return density
+
+
 @kernel
 def temper(
     proposed: Floats,
@@ -82,15 +91,12 @@ def temper(
             limit = max(desired_speed[i], relaxed) if desired_speed[i] > 0 else 0.0
         if not observed and time_gap > 0:
             limit = min(limit, max(headway[i] - standing_gap, 0.0) / time_gap)
-        density = 0.0
-        for row in range(ROWS):
-            for column in range(COLUMNS):
-                density += crowding[i, row, column, DENSITY] / (ROWS * COLUMNS)
-        if not observed and density < queue_density:
+        density = math.inf if observed else _mean_density(crowding, i)  # a forecast knows no pace
+        if density < queue_density:
             hurry = (1 - density / queue_density) * max(relaxed - (vx * hx + vy * hy), 0.0)
             vx, vy = vx + hurry * hx, vy + hurry * hy
-        if not observed and free_density > 0:
-            room = max(1 - density / free_density, 0.0)
+        if density < free_density:
+            room = 1 - density / free_density
             # Lanes are for crowds. Someone with room takes the shortest way.
             vx, vy = vx + room * (relaxed * shortest[i, 0] - vx), vy + room * (relaxed * shortest[i, 1] - vy)
         scale = min(limit / (math.sqrt(vx * vx + vy * vy) + 1e-12), 1.0)
