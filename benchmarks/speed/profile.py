@@ -7,6 +7,8 @@ from collections import Counter
 
 from benchmarks.speed.ours import load
 
+_GUARDS = "headways", "temper", "sidestep", "fan_out", "find_contacts", "keep_apart"
+
 
 def multiply_add_rate():
     """Per second, in large float32 matrix products on one thread."""
@@ -42,7 +44,7 @@ def stopwatches():
         "features": [(learned.RouteView, "see")],
         "neighbours": [(learned, "grid_people"), (learned, "find_neighbours")],
         "route": [(loop, "set_course")],
-        "guards": [(learned, name) for name in ("headways", "temper", "find_contacts", "keep_apart")],
+        "guards": [(learned, name) for name in _GUARDS],
         "walls": [(learned, "slide"), (loop, "slide")],
         "trajectories and answers": [(loop, "_record"), (simulating, "write_answers")],
     }
