@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 from shapely import box
 
+from pedcast.analysis.measurements import Measurements
 from pedcast.data.formats.text_stream import TextStream
-from pedcast.evaluation.gauges import Gauges
-from pedcast.evaluation.page import Page
-from pedcast.evaluation.thinning import TrackSample
 from pedcast.geometry.plan import Plan
+from pedcast.report.page import Page
+from pedcast.report.thinning import TrackSample
 from pedcast.rollout.world import World
 
 FPS = 8.0
@@ -44,9 +44,11 @@ def costs(people, count):
     """Microseconds per person and frame."""
     world = World(hall(people))
     world.walls()
-    gauges = Gauges(world, {"middle": [[people**0.5 / 2, 0], [people**0.5 / 2, people**0.5]]}, FPS, LIMITS)
+    measurements = Measurements(
+        world, {"middle": [[people**0.5 / 2, 0], [people**0.5 / 2, people**0.5]]}, FPS, LIMITS
+    )
     with Path(os.devnull).open("wb") as file:
-        sinks = {"text": TextStream(file, FPS), "answers": gauges, "sample": TrackSample(FPS)}
+        sinks = {"text": TextStream(file, FPS), "answers": measurements, "sample": TrackSample(FPS)}
         spent = dict.fromkeys(sinks, 0.0)
         for frame in frames(people, count):
             for name, sink in sinks.items():

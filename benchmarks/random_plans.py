@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pedcast.evaluation.plots import COLOURS, draw_plan, draw_tracks, new_figure
 from pedcast.evaluation.random_plans import Trial, try_plan
-from pedcast.rollout.models.registry import load_model
+from pedcast.report.plots import COLOURS, draw_plan, draw_tracks, new_figure
+from pedcast.rollout.registry import load_model
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
 

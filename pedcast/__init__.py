@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pedcast.api.forecast_result import Forecast
+    from pedcast.api.forecasting import forecast
+    from pedcast.api.result import Result
+    from pedcast.api.simulation import simulate
     from pedcast.data.loading import load
     from pedcast.data.recording import Recording
-    from pedcast.evaluation.forecast_result import Forecast
-    from pedcast.evaluation.forecasting import forecast
-    from pedcast.evaluation.result import Result
-    from pedcast.evaluation.simulating import simulate
-    from pedcast.rollout.scene import Scene
+    from pedcast.scene import Scene
     from pedcast.support.errors import InputError, PedcastWarning
 
     __version__: str
@@ -30,15 +30,15 @@ __all__ = [
 
 # Each name is imported on first use, which keeps `pedcast --help` quick.
 _HOMES = {
-    "Forecast": "evaluation.forecast_result",
+    "Forecast": "api.forecast_result",
     "InputError": "support.errors",
     "PedcastWarning": "support.errors",
     "Recording": "data.recording",
-    "Result": "evaluation.result",
-    "Scene": "rollout.scene",
-    "forecast": "evaluation.forecasting",
+    "Result": "api.result",
+    "Scene": "scene",
+    "forecast": "api.forecasting",
     "load": "data.loading",
-    "simulate": "evaluation.simulating",
+    "simulate": "api.simulation",
 }
 
 

@@ -2,7 +2,11 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
+import shapely
+
+from pedcast.evaluation.random_plans import random_scene
 
 _DATA = os.environ.get("PEDCAST_DATA")  # read once, as tests may change the environment
 
@@ -47,3 +51,18 @@ def cli(capsys, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session", params=range(8))
+def plan(request):
+    """Rooms, U-turns, a hall and a fine curve, twice each: slanted, with thin walls and pillars."""
+    return random_scene(request.param).plan
+
+
+@pytest.fixture
+def scatter():
+    def points_in(area, count, seed=0):
+        points = np.random.default_rng(seed).uniform(area.bounds[:2], area.bounds[2:], (40 * count, 2))
+        return points[shapely.contains_xy(area, *points.T)][:count]
+
+    return points_in

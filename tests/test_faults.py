@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import pedcast
-from pedcast.rollout.models.entry_speed import EntrySpeed
-from pedcast.support.sweep_cache import ResultCache
+from pedcast.rollout.locomotion.entry_speed import EntrySpeed
+from pedcast.support.parallel.cache import ResultCache
 from pedcast.training.job import job_from
 from pedcast.training.workspace import checkpoint_in, open_workspace
 

@@ -32,9 +32,9 @@ def stored_json(name):
 
 def answer(path):
     trained = read_model(path)
-    network = trained.blueprint.build().eval()
+    network = trained.config.build().eval()
     network.load_state_dict({name: torch.tensor(values) for name, values in trained.weights.items()})
-    size = trained.blueprint.features.size
+    size = trained.config.features.size
     return network(torch.arange(network.window * size).sin().reshape(1, -1, size))[0].tolist()
 
 

@@ -5,6 +5,7 @@ After adding to the surface: python tests/test_public_surface.py
 
 import inspect
 import json
+import warnings
 from pathlib import Path
 from typing import get_args
 
@@ -15,9 +16,9 @@ from pydantic import BaseModel
 import pedcast
 from pedcast.cli.app import build_app
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.registry import NAMES
-from pedcast.rollout.scene.scene import ready_scenes
-from pedcast.rollout.scene.schema import SceneKeys
+from pedcast.rollout.registry import NAMES
+from pedcast.scene.scene import ready_scenes
+from pedcast.scene.schema import SceneKeys
 from pedcast.studies.listing import list_studies
 from pedcast.studies.runner import study_settings
 from pedcast.support.config import CONF
@@ -92,10 +93,63 @@ def surface():
     return {part: sorted(names) for part, names in parts.items()}
 
 
-@pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
-def test_the_public_surface_is_the_pinned_one():
-    assert surface() == json.loads(PINNED.read_text(encoding="utf-8"))
+def arguments(line):
+    """The positional and the keyword-only arguments of a described function, each with its default."""
+    positional, _, keywords = line.partition("(")[2].removesuffix(")").partition("*, ")
+    return [part.removesuffix(", ").split(", ") if part else [] for part in (positional, keywords)]
+
+
+def serves(line, pinned):
+    """Whether every call of the `pinned` function still works: it may only have gained options."""
+    if line.partition("(")[0] != pinned.partition("(")[0]:
+        return False
+    (positional, keywords), (old_positional, old_keywords) = arguments(line), arguments(pinned)
+    gained = [*positional[len(old_positional) :], *(set(keywords) - set(old_keywords))]
+    kept = positional[: len(old_positional)] == old_positional and set(old_keywords) <= set(keywords)
+    return kept and all("=" in argument for argument in gained)
+
+
+@pytest.fixture(scope="module")
+def present():
+    with warnings.catch_warnings(action="ignore", category=pedcast.PedcastWarning):
+        return surface()
+
+
+def pinned():
+    return json.loads(PINNED.read_text(encoding="utf-8"))
+
+
+def test_everything_that_was_released_still_works(present):
+    lost = {
+        (part, old)
+        for part, lines in pinned().items()
+        for old in lines
+        if not any(serves(line, old) for line in present.get(part, ()))
+    }
+    assert not lost
+
+
+def test_everything_that_is_public_is_pinned(present):
+    known = pinned()
+    assert not {(part, line) for part in present for line in present[part] if line not in known.get(part, ())}
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("f(a, b=1, *, c=2, d=3)", True),
+        ("f(a, b=1, e=0, *, d=3, c=2)", True),
+        ("f(a, b=1, *, c=2, d)", False),
+        ("f(a, b=2, *, c=2)", False),
+        ("f(a, *, b=1, c=2)", False),
+        ("f(a, b=1)", False),
+    ],
+)
+def test_a_function_may_gain_options_and_change_in_no_other_way(line, expected):
+    assert serves(line, "f(a, b=1, *, c=2)") == expected
 
 
 if __name__ == "__main__":
-    PINNED.write_text(json.dumps(surface(), indent=1) + "\n", encoding="utf-8")
+    before = pinned()
+    grown = before | {part: sorted({*before.get(part, ()), *lines}) for part, lines in surface().items()}
+    PINNED.write_text(json.dumps(grown, indent=1) + "\n", encoding="utf-8")

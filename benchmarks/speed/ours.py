@@ -47,7 +47,7 @@ def measure(scene, seconds, model="default", threads=1):
 
 def arrivals(scene, seconds):
     """The plan and its people, for the peer: entry time, position, exit, pace, time to move."""
-    from pedcast.rollout.models.registry import load_model
+    from pedcast.rollout.registry import load_model
     from pedcast.rollout.simulation import run_scene
 
     scene, people = load(scene), {}

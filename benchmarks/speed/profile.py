@@ -24,10 +24,10 @@ def multiply_add_rate():
 
 def multiply_adds_per_step():
     from pedcast.networks.model_file import read_model
-    from pedcast.rollout.models.registry import model_path
+    from pedcast.rollout.registry import model_path
 
     trained = read_model(model_path("default"))
-    shape = trained.blueprint.network
+    shape = trained.config.network
     # Each level of the convolution is needed at half as many positions as the one before.
     uses = {f"convolutions.{level}.weight": shape.window >> (level + 1) for level in range(shape.levels)}
     return sum(w.size * uses.get(name, 1) for name, w in trained.weights.items() if w.ndim == 2)
@@ -35,9 +35,9 @@ def multiply_adds_per_step():
 
 def stopwatches():
     """Wrap one function per stage. A profiler would count Python's share several times over."""
-    from pedcast.evaluation import simulating
+    from pedcast.api import simulation as simulating
     from pedcast.rollout import loop
-    from pedcast.rollout.models import learned
+    from pedcast.rollout.locomotion import learned
 
     stages = {
         "network": [(learned.RouteStepper, "__call__")],

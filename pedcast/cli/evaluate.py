@@ -36,8 +36,8 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in --out.")] = False,
 ) -> None:
     """Score models on the benchmark's recordings."""
-    from pedcast.data.catalogue import find_runs
-    from pedcast.data.runs import GEOMETRIES
+    from pedcast.data.datasets.catalogue import find_runs
+    from pedcast.data.datasets.runs import GEOMETRIES
     from pedcast.evaluation.benchmark import BASELINES, evaluate
     from pedcast.support.outputs import claim_output
 

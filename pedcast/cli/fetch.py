@@ -12,7 +12,7 @@ def command(
     to: Annotated[Path, typer.Option(metavar="DIR", help="Where to put them.")] = Path("data/juelich"),
 ) -> None:
     """Download the Jülich recordings."""
-    from pedcast.data import download
+    from pedcast.data.datasets import download
     from pedcast.support.outputs import check_writable
 
     to = check_writable(to)

@@ -26,7 +26,7 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
 ) -> None:
     """Forecast a recorded crowd from everyone's first steps, and score it."""
-    from pedcast.evaluation.forecasting import forecast
+    from pedcast.api.forecasting import forecast
 
     result = forecast(
         recording,

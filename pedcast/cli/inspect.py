@@ -18,8 +18,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show what a recording holds."""
+    from pedcast.data.datasets.runs import identify
     from pedcast.data.loading import load
-    from pedcast.data.runs import identify
     from pedcast.data.summary import summarise
 
     tracks = load(recording, fps=fps, unit=unit)

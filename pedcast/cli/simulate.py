@@ -28,7 +28,7 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
 ) -> None:
     """Find how long a floor plan takes to clear, and where it jams."""
-    from pedcast.evaluation.simulating import simulate
+    from pedcast.api.simulation import simulate
 
     result = simulate(
         scene,

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from pedcast.data import clock, units, zips
+from pedcast.data.datasets.runs import canonical_name, rate_and_unit
 from pedcast.data.formats.header import short_unit
 from pedcast.data.formats.raw import RawTracks
 from pedcast.data.frames import on_frames
 from pedcast.data.limits import MAX_COORDINATE, MAX_ROWS, check_count, check_fps
 from pedcast.data.recording import Recording
 from pedcast.data.repair import repair
-from pedcast.data.runs import canonical_name, rate_and_unit
 from pedcast.support.errors import InputError, warn
 
 _CONTINUOUS_FPS = 16.0  # for files that have no rate of their own
@@ -36,8 +36,8 @@ def load_labelled(path: str | Path, *, fps: float | None = None, unit: str | Non
 
 
 def _load(path: str | Path, fps: float | None, unit: str | None, *, labelled: bool) -> Recording:
+    from pedcast.data.datasets.tianchi.reading import is_tianchi, read_tianchi, settle_flag
     from pedcast.data.formats.registry import read  # brings in pandas, which simulating does not need
-    from pedcast.data.tianchi.reading import is_tianchi, read_tianchi, settle_flag
 
     path = Path(path).expanduser()
     if unit is not None and (unit := short_unit(unit)) not in units.PER_METRE:

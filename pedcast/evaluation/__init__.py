@@ -1,1 +1,1 @@
-"""Metrics, fundamental diagrams, plots and the report page."""
+"""A model against recordings: the errors of its paths and times, and the benchmark."""

@@ -6,23 +6,23 @@ from pathlib import Path
 
 import shapely
 
-from pedcast.data.catalogue import Run
+from pedcast.analysis.fundamental_diagram import Diagram, busiest_square, fundamental_diagram, joined
+from pedcast.data.datasets.catalogue import Run
+from pedcast.data.datasets.runs import GEOMETRIES, TEST_RUNS
 from pedcast.data.recording import Recording
-from pedcast.data.runs import GEOMETRIES, TEST_RUNS
 from pedcast.evaluation.cases import Case, case_of, forecast_case, pool
-from pedcast.evaluation.comparison_plots import DIAGRAM_CAPTION, diagrams_figure, tracks_figure
-from pedcast.evaluation.fundamental_diagram import Diagram, busiest_square, fundamental_diagram, joined
 from pedcast.evaluation.metrics import Scores, Summary
-from pedcast.evaluation.page import Page
 from pedcast.evaluation.published import CAVEAT, PUBLISHED
-from pedcast.evaluation.result import REPORT, result_folder
 from pedcast.evaluation.score_table import LEGEND, ScoreTable, wrapped
-from pedcast.rollout.models.registry import load_model
+from pedcast.report.comparison_plots import DIAGRAM_CAPTION, diagrams_figure, tracks_figure
+from pedcast.report.folder import REPORT, result_folder
+from pedcast.report.page import Page
 from pedcast.rollout.protocols import Model
+from pedcast.rollout.registry import load_model
 from pedcast.support.errors import InputError
 from pedcast.support.outputs import write_json
+from pedcast.support.parallel.sweep import sweep
 from pedcast.support.progress import progress
-from pedcast.support.sweep import sweep
 
 BASELINES = ("social_force", "social_force_published", "entry_speed")
 
@@ -31,7 +31,7 @@ Metrics = dict[str, dict[str, Summary]]  # by model, then by geometry
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class CaseResult:
     """What became of one case. All but `scores` is for the report."""
 
     scores: dict[str, Scores]
@@ -111,10 +111,10 @@ def compare(
     return metrics
 
 
-def judge(case: Case, models: Models, measure: bool, keep: bool) -> Verdict:
+def judge(case: Case, models: Models, measure: bool, keep: bool) -> CaseResult:
     recorded, area = case.clipped.recording, case.world.plan.area
     square = busiest_square(recorded, area) if measure else area
-    verdict = Verdict({}, square, [fundamental_diagram(recorded, area, square)] if measure else [], {})
+    verdict = CaseResult({}, square, [fundamental_diagram(recorded, area, square)] if measure else [], {})
     for name, model in models.items():
         tracks, verdict.scores[name] = forecast_case(load_model(model), case)
         if measure:
@@ -142,7 +142,7 @@ def _tables_page(tables: Sequence[ScoreTable], note: str, footnotes: Sequence[st
     return page
 
 
-def _add_plots(page: Page, shown: Case, verdicts: Mapping[Case, Verdict]) -> None:
+def _add_plots(page: Page, shown: Case, verdicts: Mapping[Case, CaseResult]) -> None:
     """The tracks of one case, and the diagrams of all that share its geometry."""
     page.heading(shown.geometry)
     tracks, square = verdicts[shown].tracks, shapely.get_coordinates(verdicts[shown].square)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from shapely import box
 
-from pedcast.evaluation.flow import steady_flow
+from pedcast.analysis.flow import steady_flow
 from pedcast.geometry.modules import bottleneck
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
+from pedcast.scene import Scene
 
 PEOPLE = 175
 # Width in m, and persons/s by `steady_flow`, in the bottleneck runs of the Pedestrian Dynamics Data Archive,

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from pedcast.data.catalogue import Run, load_run
 from pedcast.data.clipping import Clipped, clip
+from pedcast.data.datasets.catalogue import Run, load_run
 from pedcast.data.recording import Recording
 from pedcast.evaluation.metrics import Scores, Summary, score_people, summarise
 from pedcast.rollout.forecast import check_forecastable, roll_forward, stuck_after

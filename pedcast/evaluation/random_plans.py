@@ -8,13 +8,13 @@ import shapely
 from numpy.random import Generator
 from shapely import LineString, Point, Polygon, affinity, box
 
+from pedcast.analysis.wall_crossings import wall_crossings
 from pedcast.data.recording import Recording
-from pedcast.evaluation.wall_crossings import wall_crossings
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
+from pedcast.scene import Scene
 from pedcast.support.arrays import Floats
 
 NARROWEST_DOOR = 0.8  # m

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pedcast.features.frames import into
+from pedcast.features.axes import into
 from pedcast.features.neighbours import Neighbours
 from pedcast.support.arrays import Floats
 from pedcast.support.jit import kernel

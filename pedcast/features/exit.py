@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pedcast.features.frames import into
+from pedcast.features.axes import into
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import kernel
 

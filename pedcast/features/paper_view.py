@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from pydantic import Field
 
+from pedcast.features.axes import fan, world_axes
 from pedcast.features.exit import exit_ends
-from pedcast.features.frames import fan, world_frames
 from pedcast.features.neighbours import Neighbours
 from pedcast.features.radar import radar
 from pedcast.features.rays import ray_lengths
-from pedcast.geometry.routes import unit
 from pedcast.geometry.walls import WallIndex
+from pedcast.routing.routes import unit
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.settings import Settings
 
@@ -49,7 +49,7 @@ class PaperView(Settings):
         exits: Ints,
     ) -> Floats:
         """(people, size). `walls` must have an infinite reach."""
-        axes = gaze = world_frames(len(positions))
+        axes = gaze = world_axes(len(positions))
         if self.forward_rays:
             gaze = np.where(velocities.any(axis=1, keepdims=True), unit(velocities), axes)
         lengths = ray_lengths(walls, positions, gaze, exits, self.directions, math.inf, self.exit_distance)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pedcast.features.frames import into
+from pedcast.features.axes import into
 from pedcast.features.neighbours import Neighbours
 from pedcast.features.rays import shorten_rays
 from pedcast.geometry.walls import EXIT, NEAR_X, NEAR_Y, WallIndex, edge_buffer, edges_near

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pedcast.features.frames import into
+from pedcast.features.axes import into
 from pedcast.geometry.walls import AX, AY, BX, BY, EXIT, WallIndex, edge_buffer, edges_near
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel

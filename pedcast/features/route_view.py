@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from pedcast.features.axes import fan, into, world_axes
 from pedcast.features.crowd_map import COLUMNS, ROWS, crowd_map
 from pedcast.features.entry_speed import ENTRY_VALUES, entry_context
 from pedcast.features.exit import exit_ends
-from pedcast.features.frames import fan, into, world_frames
 from pedcast.features.neighbours import Neighbours
 from pedcast.features.radar import radar
 from pedcast.features.rays import ray_lengths
@@ -78,7 +78,7 @@ class RouteView(Settings):
 
     def frames(self, walkers: Walkers) -> Floats:
         if self.frame == "world":
-            return world_frames(len(walkers.position))
+            return world_axes(len(walkers.position))
         return walkers.heading if self.frame == "heading" else walkers.shortest
 
     def see(

@@ -1,1 +1,1 @@
-"""Areas, walls, exits, the four module shapes and route fields."""
+"""Shapes, walls, plans and the four module shapes."""

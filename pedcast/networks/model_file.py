@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pedcast.networks.blueprint import Blueprint
+from pedcast.networks.config import ModelConfig
 from pedcast.networks.tensor_archive import read_archive
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
@@ -21,8 +21,8 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Trained:
-    blueprint: Blueprint
+class ModelFile:
+    config: ModelConfig
     weights: Mapping[str, Floats]
     # What the training runs covered: `narrowest_opening` (m) and `highest_density` (1/m²).
     limits: Mapping[str, float] = field(default_factory=dict)
@@ -30,15 +30,15 @@ class Trained:
 
 
 class _Header(Settings):
-    model: Blueprint
+    model: ModelConfig
     limits: dict[str, float]
     synthetic: bool
 
 
-def save_model(trained: Trained, path: Path) -> None:
+def save_model(trained: ModelFile, path: Path) -> None:
     import torch
 
-    header = _Header(model=trained.blueprint, limits=dict(trained.limits), synthetic=trained.synthetic)
+    header = _Header(model=trained.config, limits=dict(trained.limits), synthetic=trained.synthetic)
     weights = {name: torch.tensor(values) for name, values in trained.weights.items()}
     save_tensors({**header.model_dump(mode="json"), "weights": weights}, path)
 
@@ -53,7 +53,7 @@ def save_tensors(content: Mapping[str, object], path: Path) -> None:
         temporary.write_bytes(buffer.getvalue())
 
 
-def read_model(path: Path) -> Trained:
+def read_model(path: Path) -> ModelFile:
     try:
         content = dict(read_archive(path))
         version = content.pop("format_version")
@@ -67,7 +67,7 @@ def read_model(path: Path) -> Trained:
         raise damaged(path, "its settings or weights are incomplete") from error
     if not all(np.isfinite(values).all() for values in weights.values()):
         raise damaged(path, "some weights are not finite")
-    return Trained(header.model, weights, header.limits, header.synthetic)
+    return ModelFile(header.model, weights, header.limits, header.synthetic)
 
 
 def damaged(path: Path, cause: str) -> InputError:

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from pytorch_lightning.utilities.types import OptimizerLRScheduler
 from torch import Tensor
 
-from pedcast.networks.blueprint import Blueprint
+from pedcast.networks.config import ModelConfig
 from pedcast.networks.route_tcn import RouteTCN
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
@@ -32,8 +32,8 @@ class VelocityModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
-        self.blueprint: Blueprint = TypeAdapter(Blueprint).validate_python(model)
-        self.network = self.blueprint.build()
+        self.config: ModelConfig = TypeAdapter(ModelConfig).validate_python(model)
+        self.network = self.config.build()
 
     def loss(self, batch: tuple[Tensor, Tensor]) -> Tensor:
         """The mean Euclidean norm of the velocity error, m/s. A part of a target that is NaN is left out."""

@@ -40,13 +40,15 @@ class Crowd:
     # Set by the loop before each step. What steers or slows people changes the first two.
     heading = _Column((2,))  # unit vector of the desired direction
     desired_speed = _Column()
-    shortest = _Column((2,))  # unit vector along the shortest path to the exit
+    target = _Column(dtype=np.int64)  # where the person is heading now; index into the world's targets
+    route_heading = _Column((2,))  # `heading` as the route gave it
+    route_shortest = _Column((2,))  # unit vector along the shortest path to the target
     distance = _Column()  # metres along that path
     age = _Column(dtype=np.int64)  # steps taken; 0 marks someone whose model state is yet to be set
     entered = _Column()  # time of entry
     # Set by a source that replays a recording.
-    led = _Column(dtype=bool)  # this step follows `lead_velocity`, whatever the model says
-    lead_velocity = _Column((2,))
+    replayed = _Column(dtype=bool)  # this step follows `replay_velocity`, whatever the model says
+    replay_velocity = _Column((2,))
 
     def __init__(self) -> None:
         self.time = 0.0
@@ -65,6 +67,16 @@ class Crowd:
 
     def __getitem__(self, name: str) -> Array:
         return self._columns[name][: self._size]
+
+    @property
+    def steered(self) -> Bools:
+        """Whose `heading` a behaviour has changed in this step."""
+        return (self.heading != self.route_heading).any(axis=1)
+
+    @property
+    def shortest(self) -> Array:
+        """The direction of the shortest path, or the `heading` of someone who is steered."""
+        return np.where(self.steered[:, None], self.heading, self.route_shortest)
 
     def declare(
         self,

@@ -9,7 +9,7 @@ from pedcast.data.recording import Recording
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.replay import RATE, WINDOW, Replay, entry_velocities, first_steps
+from pedcast.rollout.sources.replay import RATE, WINDOW, Replay, entry_velocities, first_steps
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Ints

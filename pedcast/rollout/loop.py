@@ -14,7 +14,7 @@ from pedcast.rollout.protocols import Model, Sink, Source
 from pedcast.rollout.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
-from pedcast.support.threads import BLOCK, for_blocks, serial_blas
+from pedcast.support.parallel.threads import BLOCK, for_blocks, serial_blas
 
 _TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
 _LONGEST_STEP = 3.5  # m; the wall index answers no further
@@ -86,8 +86,9 @@ def run(
 
 def set_course(crowd: Crowd, world: World) -> None:
     """Point everyone towards their exit, at their pace."""
-    position, exits = crowd.position, crowd.exit
-    heading, shortest, distance = crowd.heading, crowd.shortest, crowd.distance
+    crowd.target = crowd.exit
+    position, exits = crowd.position, crowd.target
+    heading, shortest, distance = crowd.route_heading, crowd.route_shortest, crowd.distance
     routes = {index: world.route(index) for index in np.flatnonzero(np.bincount(exits)).tolist()}
 
     def look_up(block: slice) -> None:
@@ -96,6 +97,7 @@ def set_course(crowd: Crowd, world: World) -> None:
             heading[rows], shortest[rows], distance[rows] = route.at(position[rows])
 
     for_blocks(len(crowd), look_up)
+    crowd.heading = heading
     crowd.desired_speed = crowd.pace * (crowd.time >= crowd.moves_from)
 
 
@@ -104,8 +106,8 @@ def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> lis
     dt = model.dt
     set_course(crowd, world)
     steps = model.velocities(crowd, world) * dt
-    if crowd.led.any():
-        steps[crowd.led] = crowd.lead_velocity[crowd.led] * dt
+    if crowd.replayed.any():
+        steps[crowd.replayed] = crowd.replay_velocity[crowd.replayed] * dt
     if not np.abs(steps).max() < _LONGEST_STEP:
         person = crowd.id[np.flatnonzero(~(np.abs(steps) < _LONGEST_STEP).all(axis=1))[0]]
         raise InputError(

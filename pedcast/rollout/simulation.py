@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pedcast.geometry.shortest_path import IMPASSABLE
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
-from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.protocols import Model, Sink, Source
-from pedcast.rollout.scene import Scene, street
+from pedcast.rollout.registry import load_model
+from pedcast.routing.shortest_path import IMPASSABLE
+from pedcast.scene import Scene, street
 from pedcast.support.errors import InputError
-from pedcast.support.threads import use_threads
+from pedcast.support.parallel.threads import use_threads
 
 PATIENCE = 300.0  # s without progress, after which a run with no set duration ends
 _PROGRESS = 1.0  # m

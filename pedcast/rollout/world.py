@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from pedcast.geometry.plan import Plan
-from pedcast.geometry.routes import Route
 from pedcast.geometry.walls import WallIndex, index_walls
+from pedcast.routing.routes import Route
 
 _USUAL_REACH = 4.0  # m: one index serves steps, neighbours, routes and the default model's rays
 

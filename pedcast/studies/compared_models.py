@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from pedcast.rollout.models.registry import load_model
+from pedcast.rollout.registry import load_model
 
 Models = Annotated[
     tuple[str, ...],

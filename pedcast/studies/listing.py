@@ -8,8 +8,17 @@ from pedcast.support.config import CONF
 
 def list_studies() -> dict[str, str]:
     """Each study's name, and the first line of its docstring."""
-    modules = (Path(__file__).with_name(f"{path.stem}.py") for path in sorted(CONF.glob("study/*.yaml")))
-    return {module.stem: _first_line(module) for module in modules if module.is_file()}
+    return {name: _first_line(path) for name, path in _files().items()}
+
+
+def study_module(name: str) -> str:
+    """The dotted name of a study's module."""
+    return f"{__package__}.{_files()[name].parent.name}.{name}"
+
+
+def _files() -> dict[str, Path]:
+    names = sorted(path.stem for path in CONF.glob("study/*.yaml"))
+    return {name: path for name in names for path in Path(__file__).parent.glob(f"*/{name}.py")}
 
 
 def _first_line(module: Path) -> str:

@@ -1,6 +1,6 @@
 """The `data.root` setting of the studies that read the Jülich recordings."""
 
-from pedcast.data.catalogue import Run, find_runs, require_geometries
+from pedcast.data.datasets.catalogue import Run, find_runs, require_geometries
 from pedcast.support.errors import InputError
 from pedcast.support.settings import Settings
 

@@ -38,7 +38,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from pedcast.studies.listing import list_studies
+from pedcast.studies.listing import list_studies, study_module
 from pedcast.studies.study import Study
 from pedcast.support.config import assign, compose, key_of, leaves, unknown_key
 from pedcast.support.errors import InputError
@@ -72,7 +72,7 @@ def run_study(name: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
             workers=common.workers,
             ray=common.ray,
         )
-        import_module(f"pedcast.studies.{name}").run(settings, study)
+        import_module(study_module(name)).run(settings, study)
         used = {"seed": common.seed, "size": common.size} | settings.model_dump(mode="json")
         study.finish(used)
         summary = {"format_version": FORMAT_VERSION, "study": name, "settings": used} | study.summary()
@@ -99,7 +99,7 @@ def study_settings(name: str, overrides: Sequence[str] = ()) -> tuple[Common, An
         if "=" in item and item[0] not in "+-" and not any(_overlap(key_of(item), key) for key in known):
             raise unknown_key(key_of(item), known)
     values = compose(f"study/{name}", own) if own else defaults
-    schema = import_module(f"pedcast.studies.{name}").Settings
+    schema = import_module(study_module(name)).Settings
     if common.size == "paper":
         if paper is None and "size" not in schema.model_fields:
             raise InputError(f"The study {name} has only one size. Remove size=paper.")

@@ -14,12 +14,12 @@ import pandas as pd
 
 from pedcast.data.formats.cells import guard_formula
 from pedcast.support.config import leaves
-from pedcast.support.sweep import sweep
+from pedcast.support.parallel.sweep import sweep
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pedcast.evaluation.page import Page
+    from pedcast.report.page import Page
 
 Result = TypeVar("Result")
 
@@ -51,7 +51,7 @@ class Study:
     @cached_property
     def page(self) -> Page:
         """For headings, text and replays."""
-        from pedcast.evaluation.page import Page
+        from pedcast.report.page import Page
 
         page = Page(f"Study: {self.name.replace('_', ' ')}")
         page.text(self._about)

@@ -4,10 +4,10 @@ import gc
 from collections.abc import Sequence
 from functools import lru_cache
 
-from pedcast.networks.model_file import Trained
+from pedcast.networks.model_file import ModelFile
 from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.support.settings import Settings
-from pedcast.training.curriculum import Curriculum, from_catalogue
+from pedcast.training.dataset import TrainingSet, from_catalogue
 from pedcast.training.job import job_from
 from pedcast.training.settings import DataSettings
 
@@ -19,17 +19,17 @@ class TrialSettings(Settings):
     train: tuple[str, ...]
 
 
-def trial(root: str, overrides: Sequence[str]) -> tuple[Trained, Curriculum]:
+def trial(root: str, overrides: Sequence[str]) -> tuple[ModelFile, TrainingSet]:
     from pedcast.training.fit import fit
 
     job = job_from([f"data.root={root}", *overrides])
-    curriculum = _curriculum(job.data)
-    trained = fit(job, curriculum)
+    dataset = _dataset(job.data)
+    trained = fit(job, dataset)
     gc.collect()  # Lightning's objects refer to each other, and would keep gigabytes of samples
     assert trained is not None
-    return trained, curriculum
+    return trained, dataset
 
 
 @lru_cache(maxsize=1)
-def _curriculum(data: DataSettings) -> Curriculum:
+def _dataset(data: DataSettings) -> TrainingSet:
     return from_catalogue(recorded_runs(data.root), data)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pedcast.evaluation.capacity import cold_start_flow
-from pedcast.networks.model_file import Trained
-from pedcast.rollout.models.trained import as_model
+from pedcast.networks.model_file import ModelFile
+from pedcast.rollout.locomotion.trained import as_model
 from pedcast.support.arrays import Floats
 from pedcast.support.progress import progress
 
@@ -16,7 +16,7 @@ _HALVINGS = 6
 
 
 def flow_ratios(
-    trained: Trained, measured: Mapping[float, float], seed: int = 0, passage: float = 4.0
+    trained: ModelFile, measured: Mapping[float, float], seed: int = 0, passage: float = 4.0
 ) -> Floats:
     """Simulated over measured flow, at each width."""
     model = as_model(trained)
@@ -24,13 +24,13 @@ def flow_ratios(
     return np.nan_to_num(flows) / np.array(list(measured.values()))
 
 
-def with_walking(trained: Trained, **rules: float) -> Trained:
-    assert trained.blueprint.kind == "route"
-    walking = trained.blueprint.walking.model_copy(update=rules)
-    return replace(trained, blueprint=trained.blueprint.model_copy(update={"walking": walking}))
+def with_walking(trained: ModelFile, **rules: float) -> ModelFile:
+    assert trained.config.kind == "route"
+    walking = trained.config.walking.model_copy(update=rules)
+    return replace(trained, config=trained.config.model_copy(update={"walking": walking}))
 
 
-def calibrate(trained: Trained, measured: Mapping[float, float]) -> Trained:
+def calibrate(trained: ModelFile, measured: Mapping[float, float]) -> ModelFile:
     """Find, by bisection, the one time gap at which the largest errors to either side are equal.
 
     Plain doors are held to the same flows. They carry more than passages, which is the unsafe error.

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from pedcast.data.recording import Recording
+from pedcast.rollout.locomotion.learned import Learned
 from pedcast.rollout.loop import run
-from pedcast.rollout.models.learned import Learned
-from pedcast.rollout.replay import WINDOW, Replay
-from pedcast.training.lessons import Lesson
-from pedcast.training.logbook import Logbook
+from pedcast.rollout.sources.replay import WINDOW, Replay
+from pedcast.training.collector import SampleCollector
+from pedcast.training.episodes import Episode
 from pedcast.training.samples import Samples
 from pedcast.training.settings import TrainingSettings
 
@@ -19,28 +19,33 @@ _HISTORY = 16  # frames of the record that fill the network's memory before it t
 
 
 def visited_samples(
-    model: Learned, lesson: Lesson, training: TrainingSettings, rng: Generator
+    model: Learned, episode: Episode, training: TrainingSettings, rng: Generator
 ) -> Samples | None:
     """Hand the whole crowd to the model at a random recorded frame, and label what follows."""
     assert training.closed_loop is not None
-    tracks, frames = lesson.tracks, round(training.closed_loop.seconds * lesson.tracks.fps)
+    tracks, frames = episode.tracks, round(training.closed_loop.seconds * episode.tracks.fps)
     # Drawn about a recorded row, so that busy times and the first arrivals both get their share.
     handover = 2 * int((rng.choice(tracks.frames) - frames * rng.random()) // 2)
     lead = _lead(tracks, handover, frames)
     if not len(lead):
         return None
     people = np.searchsorted(tracks.people, lead.people)
-    speeds = lesson.entry_speeds[people]
+    speeds = episode.entry_speeds[people]
     if rng.random() < training.withhold_entry_speed:
         speeds = np.full(len(people), np.nan)
-    logbook = Logbook(lesson)
-    model.tap = logbook.note
-    source = Replay(lead, lesson.exits[people], speeds)
+    collector = SampleCollector(episode)
+    model.tap = collector.note
+    source = Replay(lead, episode.exits[people], speeds)
     run(
-        model, lesson.world, [source], rng=rng, start=lead.times.min(), until=(handover + frames) / tracks.fps
+        model,
+        episode.world,
+        [source],
+        rng=rng,
+        start=lead.times.min(),
+        until=(handover + frames) / tracks.fps,
     )
     model.tap = None
-    return logbook.samples(training.targets, led=False)
+    return collector.samples(training.targets, led=False)
 
 
 def _lead(tracks: Recording, handover: int, frames: int) -> Recording:

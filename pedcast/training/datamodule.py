@@ -8,14 +8,14 @@ import pytorch_lightning as pl
 import torch
 from numpy.random import Generator
 
-from pedcast.networks.blueprint import Blueprint, RouteBlueprint
+from pedcast.networks.config import ModelConfig, RouteConfig
 from pedcast.networks.module import VelocityModule
-from pedcast.rollout.models.learned import Learned
+from pedcast.rollout.locomotion.learned import Learned
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
 from pedcast.training.closed_loop import visited_samples
-from pedcast.training.lessons import Lesson
+from pedcast.training.episodes import Episode
 from pedcast.training.recorded import recorded_samples
 from pedcast.training.samples import Batches, Samples
 from pedcast.training.settings import TrainingSettings
@@ -29,8 +29,8 @@ class CrowdData(pl.LightningDataModule):
 
     def __init__(
         self,
-        lessons: Sequence[Lesson],
-        blueprint: Blueprint,
+        episodes: Sequence[Episode],
+        config: ModelConfig,
         training: TrainingSettings,
         seed: int,
         *,
@@ -38,19 +38,17 @@ class CrowdData(pl.LightningDataModule):
     ) -> None:
         """`warm` says that the first round's weights can already walk."""
         super().__init__()
-        if (
-            blueprint.kind == "paper" or blueprint.features.frame == "world"
-        ):  # steering has no axis of its own
-            lessons = [lesson for lesson in lessons if not lesson.steering_only]
-        self._lessons, self._training, self._seed, self._warm = lessons, training, seed, warm
-        self._shares = _shares(lessons)
+        if config.kind == "paper" or config.features.frame == "world":  # steering has no axis of its own
+            episodes = [episode for episode in episodes if not episode.steering_only]
+        self._episodes, self._training, self._seed, self._warm = episodes, training, seed, warm
+        self._shares = _shares(episodes)
         self._visited: deque[Samples] = deque(
             maxlen=training.closed_loop.rounds_kept if training.closed_loop else 0
         )
         rng = np.random.default_rng(seed)
         self.recorded = self._pool(
-            lambda lesson: recorded_samples(lesson, blueprint, training, rng),
-            np.arange(len(lessons)),
+            lambda episode: recorded_samples(episode, config, training, rng),
+            np.arange(len(episodes)),
             "Extracting features",
         )
         usable = rng.permutation(np.flatnonzero(self.recorded.weights))
@@ -95,34 +93,36 @@ class CrowdData(pl.LightningDataModule):
         return self.trainer.lightning_module
 
     def _roll_out(self, rollouts: int, rng: Generator) -> None:
-        blueprint = self._module.blueprint
-        assert isinstance(blueprint, RouteBlueprint)
+        config = self._module.config
+        assert isinstance(config, RouteConfig)
         # Recorded people have no known pace to take up, and keep to their recorded side of a queue.
-        walking = blueprint.walking.model_copy(
+        walking = config.walking.model_copy(
             update={"free_density": 0.0, "queue_density": 0.0, "fan_out": 0.0}
         )
-        model = Learned(blueprint.model_copy(update={"walking": walking}), self._module.weights(), {})
-        # Evenly spaced draws give every lesson its share of the rollouts, to within one.
+        model = Learned(config.model_copy(update={"walking": walking}), self._module.weights(), {})
+        # Evenly spaced draws give every episode its share of the rollouts, to within one.
         picks = np.searchsorted(np.cumsum(self._shares), (np.arange(rollouts) + rng.random()) / rollouts)
         pool = self._pool(
-            lambda lesson: visited_samples(model, lesson, self._training, rng), picks, "Rolling out"
+            lambda episode: visited_samples(model, episode, self._training, rng), picks, "Rolling out"
         )
         if pool.weights.any():
             self._visited.append(pool)
 
-    def _pool(self, make: Callable[[Lesson], Samples | None], picks: np.ndarray, description: str) -> Samples:
+    def _pool(
+        self, make: Callable[[Episode], Samples | None], picks: np.ndarray, description: str
+    ) -> Samples:
         parts = []
         for index in progress(picks, description):
-            if (samples := make(self._lessons[index])) is not None:
+            if (samples := make(self._episodes[index])) is not None:
                 if self._training.balance and samples.weights.any():
                     samples.weights[:] *= self._shares[index] / (picks == index).sum() / samples.weights.sum()
                 parts.append(samples)
         return Samples.join(parts)
 
 
-def _shares(lessons: Sequence[Lesson]) -> Floats:
+def _shares(episodes: Sequence[Episode]) -> Floats:
     """Equal for each kind and, within it, each person: scores weigh people, not the seconds they queued."""
     people: Counter[str] = Counter()
-    for lesson in lessons:
-        people[lesson.kind] += len(lesson.exits)
-    return np.array([len(lesson.exits) / people[lesson.kind] / len(people) for lesson in lessons])
+    for episode in episodes:
+        people[episode.kind] += len(episode.exits)
+    return np.array([len(episode.exits) / people[episode.kind] / len(people) for episode in episodes])

@@ -1,4 +1,4 @@
-"""From lessons to a trained model, under Lightning."""
+"""From episodes to a trained model, under Lightning."""
 
 import logging
 import signal
@@ -16,15 +16,15 @@ from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
-from pedcast.networks.model_file import FORMAT_VERSION, Trained, save_tensors
+from pedcast.networks.model_file import FORMAT_VERSION, ModelFile, save_tensors
 from pedcast.networks.module import VelocityModule
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress_bar
 from pedcast.support.versions import check_version
 from pedcast.training.capacity import calibrate
 from pedcast.training.coverage import coverage
-from pedcast.training.curriculum import Curriculum
 from pedcast.training.datamodule import CrowdData
+from pedcast.training.dataset import TrainingSet
 from pedcast.training.monitor import Progress, Rollouts
 from pedcast.training.settings import Job
 from pedcast.training.workspace import CHECKPOINTS, EVENTS, checkpoint_in
@@ -44,18 +44,18 @@ class _SafeCheckpoints(TorchCheckpointIO):
 
 
 def fit(
-    job: Job, curriculum: Curriculum, *, folder: Path | None = None, init: Trained | None = None
-) -> Trained | None:
+    job: Job, dataset: TrainingSet, *, folder: Path | None = None, init: ModelFile | None = None
+) -> ModelFile | None:
     """Train. With a `folder`, log and keep a checkpoint there, and resume from one.
 
     Under DDP only the first process gets the model.
     """
     training = job.training
-    blueprint = job.model if init is None else init.blueprint
+    config = job.model if init is None else init.config
     torch.manual_seed(job.seed)
     steps = training.rounds * training.steps
     module = VelocityModule(
-        blueprint.model_dump(mode="json"),
+        config.model_dump(mode="json"),
         training.learning_rate,
         training.weight_decay,
         steps if training.cosine_decay else None,
@@ -66,8 +66,8 @@ def fit(
         warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
         for name in ("pytorch_lightning", "lightning_fabric"):
             logging.getLogger(name).setLevel(logging.WARNING)
-        trainer = _trainer(job, curriculum, folder)
-        data = CrowdData(curriculum.lessons, blueprint, training, job.seed, warm=init is not None)
+        trainer = _trainer(job, dataset, folder)
+        data = CrowdData(dataset.episodes, config, training, job.seed, warm=init is not None)
         if init is None:
             module.network.fit_inputs(data.scaling_rows())
         else:
@@ -75,9 +75,7 @@ def fit(
                 {name: torch.tensor(values) for name, values in init.weights.items()}
             )
         if trainer.logger is not None:
-            trainer.logger.log_hyperparams(
-                job.model_copy(update={"model": blueprint}).model_dump(mode="json")
-            )
+            trainer.logger.log_hyperparams(job.model_copy(update={"model": config}).model_dump(mode="json"))
         with progress_bar("Training", steps) as advance, _ordinary_ctrl_c():
             trainer.callbacks.insert(0, Progress(advance))  # type: ignore[attr-defined]
             trainer.fit(
@@ -85,9 +83,9 @@ def fit(
             )
     if not trainer.is_global_zero:
         return None
-    trained = Trained(blueprint, module.weights(), coverage(curriculum.lessons, init), curriculum.synthetic)
-    if training.calibrate_capacity and curriculum.flows and blueprint.kind == "route":
-        trained = calibrate(trained, curriculum.flows)
+    trained = ModelFile(config, module.weights(), coverage(dataset.episodes, init), dataset.synthetic)
+    if training.calibrate_capacity and dataset.flows and config.kind == "route":
+        trained = calibrate(trained, dataset.flows)
     return replace(trained, synthetic=True) if init is not None and init.synthetic else trained
 
 
@@ -104,13 +102,13 @@ def _ordinary_ctrl_c() -> Iterator[None]:
         raise KeyboardInterrupt from None
 
 
-def _trainer(job: Job, curriculum: Curriculum, folder: Path | None) -> pl.Trainer:
+def _trainer(job: Job, dataset: TrainingSet, folder: Path | None) -> pl.Trainer:
     callbacks: list[pl.Callback] = []
     if folder is not None:
         keep_last = ModelCheckpoint(
             folder / CHECKPOINTS, "last", save_on_train_epoch_end=True, enable_version_counter=False
         )
-        callbacks = [Rollouts(curriculum), keep_last]
+        callbacks = [Rollouts(dataset), keep_last]
     where = job.trainer
     try:
         return pl.Trainer(

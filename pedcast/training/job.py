@@ -5,20 +5,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pedcast.data.catalogue import find_runs, require_geometries
-from pedcast.data.runs import GEOMETRIES
+from pedcast.data.datasets.catalogue import find_runs, require_geometries
+from pedcast.data.datasets.runs import GEOMETRIES
 from pedcast.evaluation.benchmark import BASELINES, compare
 from pedcast.evaluation.cases import Case, case_of
 from pedcast.evaluation.score_table import wrapped
-from pedcast.networks.model_file import Trained, read_model, save_model
-from pedcast.rollout.models.registry import load_model, model_path
-from pedcast.rollout.models.trained import as_model
+from pedcast.networks.model_file import ModelFile, read_model, save_model
+from pedcast.rollout.locomotion.trained import as_model
 from pedcast.rollout.protocols import Model
+from pedcast.rollout.registry import load_model, model_path
 from pedcast.support.config import compose
 from pedcast.support.errors import InputError
 from pedcast.support.outputs import claim_output, staged
 from pedcast.training import synthetic
-from pedcast.training.curriculum import Curriculum, from_catalogue
+from pedcast.training.dataset import TrainingSet, from_catalogue
 from pedcast.training.own_data import from_own_recordings
 from pedcast.training.settings import DataSettings, Job
 from pedcast.training.workspace import checkpoint_in, close_workspace, discard_if_empty, open_workspace
@@ -26,7 +26,7 @@ from pedcast.training.workspace import checkpoint_in, close_workspace, discard_i
 
 @dataclass(frozen=True, eq=False)
 class _Material:
-    curriculum: Curriculum
+    dataset: TrainingSet
     scored: Sequence[Case]
     note: str = ""
 
@@ -46,7 +46,7 @@ def train(overrides: Sequence[str] = ()) -> None:
     if checkpoint_in(workspace).exists():
         print(f"Resuming the unfinished run in {out}")
     try:
-        trained = fit(job, material.curriculum, folder=workspace, init=init)
+        trained = fit(job, material.dataset, folder=workspace, init=init)
     except BaseException:
         discard_if_empty(workspace)
         raise
@@ -71,12 +71,12 @@ def _shortened_for_the_sample(job: Job, overrides: Sequence[str]) -> Job:
     return job_from([f"training.rounds={synthetic.ROUNDS}", *overrides])
 
 
-def _starting_point(job: Job) -> Trained | None:
+def _starting_point(job: Job) -> ModelFile | None:
     init = None
     if job.init is not None:
         load_model(job.init)  # refuses weights that do not fit their settings
         init = read_model(model_path(job.init))
-    kind = job.model.kind if init is None else init.blueprint.kind
+    kind = job.model.kind if init is None else init.config.kind
     if kind == "paper" and job.training.closed_loop is not None:
         raise InputError("The published model has no closed-loop training. Add training=one_step.")
     return init
@@ -84,8 +84,8 @@ def _starting_point(job: Job) -> Trained | None:
 
 def _gather(data: DataSettings) -> _Material:
     if data.recordings:
-        curriculum, note = from_own_recordings(data)
-        return _Material(curriculum, curriculum.watched, note)
+        dataset, note = from_own_recordings(data)
+        return _Material(dataset, dataset.watched, note)
     if data.scene is not None:
         raise InputError(
             "data.scene is the floor plan of your own files. Name them with data.recordings=[A,B]."
@@ -101,11 +101,11 @@ def _gather(data: DataSettings) -> _Material:
 def _benchmark(root: Path, data: DataSettings, *, is_synthetic: bool = False) -> _Material:
     runs = find_runs(root)
     require_geometries(runs)
-    curriculum = from_catalogue(runs, data, synthetic=is_synthetic)
+    dataset = from_catalogue(runs, data, synthetic=is_synthetic)
     note = synthetic.NOTICE if is_synthetic else ""
     if data.holdout:  # a variant is being tried, and must not be chosen by the test runs
         return _Material(
-            curriculum, curriculum.watched, f"{note} Scored on data.holdout, not the test runs.".strip()
+            dataset, dataset.watched, f"{note} Scored on data.holdout, not the test runs.".strip()
         )
     tests = [
         case_of(run)
@@ -113,10 +113,10 @@ def _benchmark(root: Path, data: DataSettings, *, is_synthetic: bool = False) ->
         for run in runs
         if (run.split, run.geometry) == ("test", geometry)
     ]
-    return _Material(curriculum, tests, note)
+    return _Material(dataset, tests, note)
 
 
-def _models(job: Job, trained: Trained) -> dict[str, str | Model]:
+def _models(job: Job, trained: ModelFile) -> dict[str, str | Model]:
     baselines = {name: name for name in BASELINES}
     if job.data.recordings or job.init is not None:
         return {"before": job.init or "default", "after": as_model(trained), **baselines}

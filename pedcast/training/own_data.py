@@ -10,18 +10,18 @@ from pedcast.data.loading import load
 from pedcast.data.resample import resample
 from pedcast.evaluation.cases import Case
 from pedcast.rollout.forecast import check_forecastable
-from pedcast.rollout.replay import RATE
-from pedcast.rollout.scene import Scene
+from pedcast.rollout.sources.replay import RATE
+from pedcast.scene import Scene
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
-from pedcast.training.curriculum import Curriculum, lessons_of
+from pedcast.training.dataset import TrainingSet, episodes_of
 from pedcast.training.settings import DataSettings
 
 _HELD_OUT = 0.25
 
 
-def from_own_recordings(data: DataSettings) -> tuple[Curriculum, str]:
-    """The curriculum, whose watched cases are the held-out ones, and a sentence that says which they are."""
+def from_own_recordings(data: DataSettings) -> tuple[TrainingSet, str]:
+    """The dataset, whose watched cases are the held-out ones, and a sentence that says which they are."""
     if data.scene is None:
         raise InputError(
             "data.recordings needs the floor plan that they were recorded in. Add data.scene=FILE."
@@ -37,12 +37,12 @@ def from_own_recordings(data: DataSettings) -> tuple[Curriculum, str]:
     if len(cases) == 1 and not data.holdout:
         taught, held_out = _split_in_time(cases[0])
         note = "Scored on the first quarter of the people to leave. Training saw only what followed."
-        return Curriculum(lessons_of([taught]), [held_out]), note
+        return TrainingSet(episodes_of([taught]), [held_out]), note
     held = _named(cases, data.holdout) or cases[-max(round(_HELD_OUT * len(cases)), 1) :]
     if len(held) == len(cases):
         raise InputError("data.holdout names every recording. Leave at least one to learn from.")
     note = f"Scored on what was held out of training: {', '.join(Path(case.name).name for case in held)}."
-    return Curriculum(lessons_of([case for case in cases if case not in held]), held), note
+    return TrainingSet(episodes_of([case for case in cases if case not in held]), held), note
 
 
 def _expand(patterns: tuple[str, ...]) -> list[Path]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from pedcast.networks.blueprint import Blueprint
+from pedcast.networks.config import ModelConfig
 from pedcast.support.settings import Settings
 
 
@@ -67,6 +67,6 @@ class Job(Settings):
     init: str | None
     evaluate: bool
     data: DataSettings
-    model: Blueprint
+    model: ModelConfig
     training: TrainingSettings
     trainer: TrainerSettings

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pedcast.data.catalogue import identify
+from pedcast.data.datasets.catalogue import identify
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.replay import RATE
-from pedcast.rollout.scene import Scene
 from pedcast.rollout.simulation import run_scene
+from pedcast.rollout.sources.replay import RATE
 from pedcast.rollout.tracks import TrackCollector
+from pedcast.scene import Scene
 from pedcast.support.progress import progress
 
 NOTICE = (

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pedcast.data.recording import Recording
-from pedcast.features.frames import into, out_of
+from pedcast.features.axes import into, out_of
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel
 from pedcast.training.settings import Targets

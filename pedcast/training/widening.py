@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from pedcast.data.clipping import clip
+from pedcast.data.datasets.runs import Run
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
-from pedcast.data.runs import Run
 from pedcast.evaluation.cases import Case
 from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan

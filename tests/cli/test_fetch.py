@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from pedcast.data import download
-from pedcast.data.catalogue import find_runs
+from pedcast.data.datasets import download
+from pedcast.data.datasets.catalogue import find_runs
 
 
 def zipped(name):

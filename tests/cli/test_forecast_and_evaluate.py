@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import pedcast
+from pedcast.data.datasets.runs import identify
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
-from pedcast.data.runs import identify
 from pedcast.evaluation.benchmark import evaluate
-from pedcast.rollout.models.entry_speed import EntrySpeed
-from pedcast.rollout.models.registry import NAMES
-from pedcast.rollout.replay import first_steps
+from pedcast.rollout.locomotion.entry_speed import EntrySpeed
+from pedcast.rollout.registry import NAMES
+from pedcast.rollout.sources.replay import first_steps
 
 SCENE = """
 area: POLYGON ((0 0, 8 0, 8 3, 0 3, 0 0))

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from shapely import Polygon
 
-from pedcast.data.catalogue import find_runs, identify, load_run, require_geometries
 from pedcast.data.clipping import clip
-from pedcast.data.runs import TEST_RUNS, TRAINING_RUNS
+from pedcast.data.datasets.catalogue import find_runs, identify, load_run, require_geometries
+from pedcast.data.datasets.runs import TEST_RUNS, TRAINING_RUNS
 from pedcast.support.errors import InputError, PedcastWarning
 
 WALK = "".join(f"1 {frame} 90 {400 - 8 * frame}\n" for frame in range(30))

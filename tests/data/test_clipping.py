@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pedcast.data.clipping import clip
-from pedcast.data.runs import identify
+from pedcast.data.datasets.runs import identify
 from pedcast.geometry import shapes
 from pedcast.support.errors import PedcastWarning
 

@@ -4,9 +4,9 @@ import numpy as np
 import openpyxl
 import pytest
 
+from pedcast.data.datasets.tianchi.labels import assign_groups, resample_labelled
 from pedcast.data.loading import load, load_labelled
 from pedcast.data.recording import Recording
-from pedcast.data.tianchi.labels import assign_groups, resample_labelled
 from pedcast.support.errors import InputError, PedcastWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")

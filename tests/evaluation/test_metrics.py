@@ -3,15 +3,15 @@ import pytest
 import shapely
 from scipy.spatial.distance import cdist
 
-from pedcast.data.catalogue import find_runs
+from pedcast.analysis.flow import crossing_times, recorded_outflow, steady_flow
+from pedcast.analysis.fundamental_diagram import busiest_square, fundamental_diagram
 from pedcast.data.clipping import clip
+from pedcast.data.datasets.catalogue import find_runs
 from pedcast.data.recording import Recording
 from pedcast.evaluation.cases import Case, case_of, score_model
 from pedcast.evaluation.distances import has_company, path_distances
-from pedcast.evaluation.flow import crossing_times, recorded_outflow, steady_flow
-from pedcast.evaluation.fundamental_diagram import busiest_square, fundamental_diagram
 from pedcast.geometry.shapes import corner, corridor
-from pedcast.rollout.models.entry_speed import EntrySpeed
+from pedcast.rollout.locomotion.entry_speed import EntrySpeed
 from pedcast.rollout.world import World
 
 pytestmark = pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")

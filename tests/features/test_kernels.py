@@ -7,10 +7,10 @@ import pytest
 import shapely
 from shapely import LineString, Point
 
+from pedcast.features.axes import fan
 from pedcast.features.crowd_map import REACH, crowd_map
 from pedcast.features.entry_speed import entry_context
 from pedcast.features.exit import exit_ends
-from pedcast.features.frames import fan
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.features.radar import radar
 from pedcast.features.rays import ray_lengths

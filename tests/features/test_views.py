@@ -10,8 +10,8 @@ from pedcast.features.route_view import RouteView
 from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan
 from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.locomotion import ivid, learned
 from pedcast.rollout.loop import set_course
-from pedcast.rollout.models import ivid, learned
 from pedcast.rollout.world import World
 
 

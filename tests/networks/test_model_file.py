@@ -6,19 +6,17 @@ import pytest
 import torch
 
 from pedcast.features.paper_view import PaperView
-from pedcast.networks.blueprint import PaperBlueprint, RouteBlueprint
-from pedcast.networks.model_file import Trained, read_model, save_model
+from pedcast.networks.config import PaperConfig, RouteConfig
+from pedcast.networks.model_file import ModelFile, read_model, save_model
 from pedcast.networks.tensor_archive import read_archive
-from pedcast.rollout.models.registry import load_model
+from pedcast.rollout.registry import load_model
 from pedcast.support.errors import InputError
 
 
-@pytest.fixture(
-    params=[RouteBlueprint(), PaperBlueprint(features=PaperView(ray_step=18))], ids=["route", "paper"]
-)
+@pytest.fixture(params=[RouteConfig(), PaperConfig(features=PaperView(ray_step=18))], ids=["route", "paper"])
 def saved(request, tmp_path):
     weights = {name: values.numpy() for name, values in request.param.build().state_dict().items()}
-    trained = Trained(request.param, weights, {"narrowest_opening": 0.7})
+    trained = ModelFile(request.param, weights, {"narrowest_opening": 0.7})
     save_model(trained, tmp_path / "model.pt")
     return trained, tmp_path / "model.pt"
 
@@ -33,7 +31,7 @@ def test_a_model_file_keeps_weights_settings_and_version(saved):
     trained, path = saved
     assert torch.load(path, weights_only=True)["format_version"] == 1
     back = read_model(path)
-    assert back.blueprint.model_dump() == trained.blueprint.model_dump()
+    assert back.config.model_dump() == trained.config.model_dump()
     np.testing.assert_equal(back.weights, trained.weights)
     assert load_model(path).limits == {"narrowest_opening": 0.7}
 

@@ -3,15 +3,15 @@ import pytest
 import torch
 from torch.nn.functional import conv1d, pad, relu
 
-from pedcast.networks.blueprint import PaperBlueprint, RouteBlueprint
+from pedcast.networks.config import PaperConfig, RouteConfig
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.networks.shapes import PaperShape, RouteShape
 
 
-def built(blueprint):
+def built(config):
     torch.manual_seed(0)
-    network = blueprint.build()
-    network.fit_inputs(2 * torch.randn(50, blueprint.features.size) + 1)
+    network = config.build()
+    network.fit_inputs(2 * torch.randn(50, config.features.size) + 1)
     return network
 
 
@@ -28,9 +28,9 @@ def plain_tcn(network, windows):
 
 @pytest.mark.parametrize("shape", [{}, {"kernel": 3}, {"channels": (8, 8)}, {"channels": (4, 6, 8, 8, 8)}])
 def test_the_shortcut_gives_the_outputs_and_gradients_of_the_plain_convolutions(shape):
-    blueprint = PaperBlueprint(network=PaperShape(**shape))
-    network = built(blueprint).double()
-    windows = torch.randn(5, 8, blueprint.features.size).double()
+    config = PaperConfig(network=PaperShape(**shape))
+    network = built(config).double()
+    windows = torch.randn(5, 8, config.features.size).double()
     fast, plain = network(windows), plain_tcn(network, windows)
     torch.testing.assert_close(fast, plain)
     gradients = [torch.autograd.grad(out.square().sum(), list(network.parameters())) for out in (fast, plain)]
@@ -40,14 +40,14 @@ def test_the_shortcut_gives_the_outputs_and_gradients_of_the_plain_convolutions(
 def test_the_published_network_has_the_published_sizes():
     convs = [
         (c.out_channels, *c.kernel_size, *c.dilation)
-        for b in PaperBlueprint().build().blocks
+        for b in PaperConfig().build().blocks
         for c in (b.first, b.second)
     ]
     assert convs == [(32, 8, 1)] * 2 + [(64, 8, 2)] * 2 + [(96, 8, 4)] * 2
 
 
 def test_the_default_network_is_a_dilated_causal_convolution():
-    network = built(RouteBlueprint())
+    network = built(RouteConfig())
     windows = torch.randn(5, network.window, network.view.size)
     x = network.standardise(windows)
     h = relu(network.encode(x)).transpose(1, 2)
@@ -62,9 +62,9 @@ def test_the_default_network_is_a_dilated_causal_convolution():
 
 @pytest.mark.parametrize("window", [1, 4, 8])
 def test_stepping_with_kept_products_equals_the_network_on_whole_windows(window):
-    blueprint = RouteBlueprint(network=RouteShape(window=window))
-    network = built(blueprint)
-    stepper = RouteStepper(blueprint.network, {name: w.numpy() for name, w in network.state_dict().items()})
+    config = RouteConfig(network=RouteShape(window=window))
+    network = built(config)
+    stepper = RouteStepper(config.network, {name: w.numpy() for name, w in network.state_dict().items()})
     steps = torch.randn(3, 12, network.view.size)
     memory = np.zeros((3, *stepper.memory_shape), np.float32)
     for age in range(12):
@@ -73,7 +73,7 @@ def test_stepping_with_kept_products_equals_the_network_on_whole_windows(window)
 
 
 def test_mirrored_features_give_the_mirrored_velocity():
-    network = built(RouteBlueprint())
+    network = built(RouteConfig())
     windows = torch.randn(5, network.window, network.view.size)
     order, sign = network.mirror
     assert network(windows)[:, 1].abs().min() > 1e-4
@@ -81,7 +81,7 @@ def test_mirrored_features_give_the_mirrored_velocity():
 
 
 def test_a_network_that_is_blind_to_a_part_ignores_it():
-    network = built(RouteBlueprint(network=RouteShape(blind_to=("radar",))))
+    network = built(RouteConfig(network=RouteShape(blind_to=("radar",))))
     windows = torch.randn(5, network.window, network.view.size)
     changed = windows.clone()
     changed[..., network.view.columns["radar"]] += 1

@@ -8,16 +8,16 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import box
 
+from pedcast.analysis.wall_crossings import wall_crossings
 from pedcast.data.clipping import clip
 from pedcast.data.recording import Recording
 from pedcast.evaluation.random_plans import try_plan
-from pedcast.evaluation.wall_crossings import wall_crossings
-from pedcast.rollout.models.entry_speed import EntrySpeed
-from pedcast.rollout.models.registry import load_model
-from pedcast.rollout.replay import entry_velocities
-from pedcast.rollout.scene import Scene
+from pedcast.rollout.locomotion.entry_speed import EntrySpeed
+from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import PATIENCE, run_scene
+from pedcast.rollout.sources.replay import entry_velocities
 from pedcast.rollout.tracks import TrackCollector
+from pedcast.scene import Scene
 from pedcast.support.errors import InputError, PedcastWarning
 
 ROOM = box(0, 0, 10, 8)

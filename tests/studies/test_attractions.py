@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pedcast.rollout.behaviour.streamlines import Cluster
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models import kwak
-from pedcast.rollout.models.streamlines import Cluster
+from pedcast.rollout.locomotion import kwak
 from pedcast.studies.attractions import phases
 from pedcast.studies.attractions.endless import force_run, joining_run
 from pedcast.studies.attractions.jam_phases import summarise
@@ -20,7 +20,7 @@ from pedcast.studies.attractions.jam_run import (
     jam_run,
     local_efficiency,
 )
-from pedcast.studies.joining import marginal_gains
+from pedcast.studies.attractions.joining import marginal_gains
 from pedcast.studies.runner import run_study, study_settings
 from pedcast.support.errors import InputError
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pedcast.rollout.models.distraction.demand import Intervention
-from pedcast.rollout.models.distraction.model import Parameters
-from pedcast.rollout.models.distraction.passage import Passage
+from pedcast.rollout.behaviour.distraction.demand import Intervention
+from pedcast.rollout.behaviour.distraction.model import Parameters
+from pedcast.rollout.behaviour.distraction.passage import Passage
 from pedcast.studies.distraction.filmed import filmed_start, load_film
 from pedcast.studies.distraction.threshold import crossing
 from pedcast.studies.distraction.trial import Congestion, Trial, final_queues, measure
@@ -94,7 +94,7 @@ def test_the_four_experiments_show_the_published_trends(tmp_path, unplotted):
 def test_the_warning_has_a_published_and_a_simulated_basis(
     settings, published, simulated, tmp_path, unplotted, monkeypatch
 ):
-    monkeypatch.setattr("pedcast.studies.distraction_warning.add_experiment", lambda *_: None)
+    monkeypatch.setattr("pedcast.studies.distraction.distraction_warning.add_experiment", lambda *_: None)
     summary = run_study("distraction_warning", [*settings, "runs=1", "shares=[0,0.1]", f"out={tmp_path}"])
     assert summary["results"]["warn"] == {"published": published, "simulated": simulated}
     assert summary["notes"][-1].startswith("WARN" if published or simulated else "No warning")

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from pedcast.studies import distraction_warning
-from pedcast.studies.distraction import trial
+from pedcast.studies.distraction import distraction_warning, trial
 from pedcast.studies.listing import list_studies
 from pedcast.studies.runner import run_study, study_settings
 from pedcast.support.config import CONF

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from pedcast.data.recording import Recording
-from pedcast.rollout.scene import Scene
+from pedcast.scene import Scene
 from pedcast.studies.runner import run_study
 from pedcast.studies.street.measures import find_trips, find_visits
 
@@ -44,7 +44,7 @@ def test_a_trip_joins_two_successive_shops_of_one_proactive_walker():
 
 def test_the_published_findings_show_within_a_quarter_of_an_hour(tmp_path, unplotted, monkeypatch):
     for part in ("add_maps", "add_replay"):  # the next test draws them
-        monkeypatch.setattr(f"pedcast.studies.shopping_street.{part}", lambda *_: None)
+        monkeypatch.setattr(f"pedcast.studies.street.shopping_street.{part}", lambda *_: None)
     summary = run_study("shopping_street", ["runs=1", "minutes=[15]", f"out={tmp_path}"])
     assert len(summary["checks"]) == 18
     assert [check for check in summary["checks"] if not check["holds"]] == []

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pedcast.analysis.fundamental_diagram import Diagram
 from pedcast.evaluation.capacity import PEOPLE, cold_start_flow
-from pedcast.evaluation.fundamental_diagram import Diagram
-from pedcast.studies.composite import share_in_scatter
+from pedcast.studies.ivid.composite import share_in_scatter
 from pedcast.studies.runner import run_study
 from pedcast.support.errors import InputError
 

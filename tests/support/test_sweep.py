@@ -15,7 +15,7 @@ import shapely
 
 from pedcast.data.recording import Recording
 from pedcast.support.errors import InputError, PedcastWarning
-from pedcast.support.sweep import default_workers, sweep
+from pedcast.support.parallel.sweep import default_workers, sweep
 
 HERE = Path(__file__).parent
 EXPECTED = [np.random.default_rng(seed).random(3).tolist() for seed in range(6)]
@@ -80,7 +80,7 @@ def test_a_job_that_always_kills_its_worker_ends_the_sweep(jobs, spread):
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from pedcast.support.sweep import sweep\n"
+        "from pedcast.support.parallel.sweep import sweep\n"
         "def double(x): return 2 * x\n"
         "print(sweep(double, [{'x': 1}, {'x': 2}], description='', workers=2))\n"
     )
@@ -105,7 +105,7 @@ def is_running(pid):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_workers_end_with_their_parent(stop, tmp_path):
     code = (
-        "import signal, sys, sweep_jobs; from pedcast.support.sweep import sweep;"
+        "import signal, sys, sweep_jobs; from pedcast.support.parallel.sweep import sweep;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
         "sweep(sweep_jobs.linger, [{'log': sys.argv[1]}] * 3, description='', workers=2)"
     )

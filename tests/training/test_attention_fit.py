@@ -11,10 +11,10 @@ from scipy.stats import mannwhitneyu
 
 import pedcast
 from pedcast.data.recording import Recording
-from pedcast.rollout.models.attention_chain import TERMS, Chain
-from pedcast.rollout.models.registry import load_model
-from pedcast.rollout.scene import Scene
+from pedcast.rollout.behaviour.attention_chain import TERMS, Chain
+from pedcast.rollout.registry import load_model
 from pedcast.rollout.sources.corridor_profile import CorridorProfile
+from pedcast.scene import Scene
 from pedcast.studies.attention.labelled import synthetic_tracks
 from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.training.attention import rules

@@ -33,9 +33,9 @@ def events_in(folder):
 
 @pytest.mark.parametrize("experiment", sorted(path.stem for path in (CONF / "experiment").glob("*.yaml")))
 def test_every_experiment_builds_a_network_that_runs(experiment):
-    blueprint = job_from([f"experiment={experiment}"]).model
-    network = blueprint.build()
-    assert network(torch.zeros(3, network.window, blueprint.features.size)).shape == (3, 2)
+    config = job_from([f"experiment={experiment}"]).model
+    network = config.build()
+    assert network(torch.zeros(3, network.window, config.features.size)).shape == (3, 2)
 
 
 def test_with_no_data_the_whole_job_runs_on_a_sample_that_it_calls_synthetic(cli, tiny, tmp_path):
@@ -119,7 +119,7 @@ def test_trained_weights_stay_mirror_symmetric_and_the_same_seed_repeats_them(cl
         assert cli("train", *tiny, "evaluate=false", f"out={tmp_path / name}").status == 0
     first, second = (read_model(tmp_path / name / "model.pt") for name in "ab")
     np.testing.assert_equal(first.weights, second.weights)
-    order, sign = first.blueprint.features.mirror
+    order, sign = first.config.features.mirror
     weight = first.weights["present.weight"]
     np.testing.assert_equal(weight[::-1, order] * sign, weight)
 
@@ -154,11 +154,11 @@ def test_fine_tuning_on_own_recordings_shows_before_and_after_on_a_held_out_one(
 
 
 def test_a_single_recording_is_split_so_that_no_scored_person_is_learnt_from(own, tmp_path):
-    curriculum, _ = from_own_recordings(job_from([own[0], f"data.recordings={tmp_path}/monday.txt"]).data)
-    (held_out,), (lesson,) = curriculum.watched, curriculum.lessons
+    dataset, _ = from_own_recordings(job_from([own[0], f"data.recordings={tmp_path}/monday.txt"]).data)
+    (held_out,), (episode,) = dataset.watched, dataset.episodes
     scored = held_out.clipped.recording.people[held_out.clipped.exit >= 0]
     assert len(scored) == pytest.approx(15, abs=1)
-    assert not set(scored) & set(lesson.tracks.people)
+    assert not set(scored) & set(episode.tracks.people)
 
 
 def refused(cli, tmp_path, *settings):

@@ -3,20 +3,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from pedcast.training.collector import SampleCollector
 
-from pedcast.data.catalogue import find_runs
+from pedcast.data.datasets.catalogue import find_runs
 from pedcast.data.recording import Recording
 from pedcast.evaluation.cases import case_of
 from pedcast.networks.module import VelocityModule
 from pedcast.rollout.loop import run
-from pedcast.rollout.models.registry import load_model
-from pedcast.rollout.replay import Replay
+from pedcast.rollout.registry import load_model
+from pedcast.rollout.sources.replay import Replay
 from pedcast.support.errors import InputError
 from pedcast.training.closed_loop import visited_samples
-from pedcast.training.curriculum import from_catalogue
+from pedcast.training.dataset import from_catalogue
+from pedcast.training.episodes import Episode
 from pedcast.training.job import job_from
-from pedcast.training.lessons import Lesson
-from pedcast.training.logbook import Logbook
 from pedcast.training.recorded import recorded_samples
 from pedcast.training.samples import Samples
 from pedcast.training.settings import Targets
@@ -26,8 +26,8 @@ HEADINGS = np.repeat([[1.0, 0.0], [0.0, 1.0]], [32, 98], axis=0)  # of `two_trac
 
 
 @pytest.fixture(scope="module")
-def lesson(sample):
-    return Lesson.of(case_of(next(run for run in find_runs(sample) if run.name == "eo-240-060-240")))
+def episode(sample):
+    return Episode.of(case_of(next(run for run in find_runs(sample) if run.name == "eo-240-060-240")))
 
 
 @pytest.fixture
@@ -65,30 +65,32 @@ def test_a_window_repeats_the_first_row_of_its_own_track():
     assert out[..., 0].tolist() == [[0, 1, 2, 3], [4, 4, 4, 5]]
 
 
-def test_training_sees_the_features_that_a_rollout_sees(lesson):
+def test_training_sees_the_features_that_a_rollout_sees(episode):
     job, rng = job_from(["training.withhold_entry_speed=0"]), np.random.default_rng(0)
-    trained_on = recorded_samples(lesson, job.model, job.training, rng)
-    model, logbook = load_model("default"), Logbook(lesson)
-    model.tap = logbook.note
-    source = Replay(lesson.tracks, lesson.exits)
-    run(model, lesson.world, [source], rng=rng, until=1000, watch=lambda crowd: crowd.remove(~crowd.led))
-    np.testing.assert_equal(logbook.samples(job.training.targets, led=True).features, trained_on.features)
+    trained_on = recorded_samples(episode, job.model, job.training, rng)
+    model, collector = load_model("default"), SampleCollector(episode)
+    model.tap = collector.note
+    source = Replay(episode.tracks, episode.exits)
+    run(
+        model, episode.world, [source], rng=rng, until=1000, watch=lambda crowd: crowd.remove(~crowd.replayed)
+    )
+    np.testing.assert_equal(collector.samples(job.training.targets, led=True).features, trained_on.features)
 
 
-def test_the_published_target_is_the_velocity_feature_of_the_next_step(lesson):
+def test_the_published_target_is_the_velocity_feature_of_the_next_step(episode):
     job = job_from(["experiment=ivid"])
-    samples = recorded_samples(lesson, job.model, job.training, np.random.default_rng(0))
+    samples = recorded_samples(episode, job.model, job.training, np.random.default_rng(0))
     rows = np.flatnonzero(samples.weights)
-    assert len(rows) == len(lesson.tracks) - 8 * len(lesson.exits)
+    assert len(rows) == len(episode.tracks) - 8 * len(episode.exits)
     assert samples.targets[rows] == pytest.approx(samples.features[rows + 1, :2], abs=1e-5)
 
 
-def test_a_rollout_without_entry_speed_shows_the_network_none(lesson):
+def test_a_rollout_without_entry_speed_shows_the_network_none(episode):
     model, rng = load_model("default"), np.random.default_rng(0)
     seen = {}
     for share in (0, 1):
         samples = visited_samples(
-            model, lesson, job_from([f"training.withhold_entry_speed={share}"]).training, rng
+            model, episode, job_from([f"training.withhold_entry_speed={share}"]).training, rng
         )
         seen[share] = samples.features[:, model.view.columns["entry_speed"]].any()
     assert seen == {0: True, 1: False}
@@ -96,10 +98,10 @@ def test_a_rollout_without_entry_speed_shows_the_network_none(lesson):
 
 def test_no_test_transfer_or_held_out_run_is_read_for_training(juelich, monkeypatch):
     runs, read = find_runs(juelich), []
-    from pedcast.training import curriculum
+    from pedcast.training import dataset as dataset
 
-    load_run = curriculum.load_run
-    monkeypatch.setattr(curriculum, "load_run", lambda run: read.append(run) or load_run(run))
+    load_run = dataset.load_run
+    monkeypatch.setattr(dataset, "load_run", lambda run: read.append(run) or load_run(run))
     found = from_catalogue(runs, job_from(["data.holdout=b140"]).data)
     assert {run.split for run in read} == {"train", "extra"}
     assert [case.name for case in found.watched] == ["b140"]
@@ -115,14 +117,14 @@ def test_a_lesson_leaves_out_people_with_less_than_a_window(sample):
     case = case_of(find_runs(sample)[0])
     recording = case.clipped.recording
     short = recording.select((recording.ids != recording.ids[0]) | (np.arange(len(recording)) < 7))
-    lesson = Lesson.of(replace(case, clipped=replace(case.clipped, recording=short)))
-    assert lesson.tracks.people.tolist() == recording.people[1:].tolist()
+    episode = Episode.of(replace(case, clipped=replace(case.clipped, recording=short)))
+    assert episode.tracks.people.tolist() == recording.people[1:].tolist()
 
 
 def test_a_widened_bend_keeps_the_speeds_and_teaches_only_steering(sample):
     job = job_from(["data.widen=[1.5]", "data.holdout=[eo-240-150-240]", "data.extra_views=false"])
-    lessons = from_catalogue(find_runs(sample), job.data).lessons
-    (plain,), (wide,) = ([one for one in lessons if one.kind == kind] for kind in ("corner", "wider corner"))
+    episodes = from_catalogue(find_runs(sample), job.data).episodes
+    (plain,), (wide,) = ([one for one in episodes if one.kind == kind] for kind in ("corner", "wider corner"))
     assert wide.world.plan.area.bounds == pytest.approx((-3.6, -3.6, 3.5, 3.5))
     samples = [
         recorded_samples(one, job.model, job.training, np.random.default_rng(0)) for one in (plain, wide)
@@ -135,7 +137,7 @@ def test_a_widened_bend_keeps_the_speeds_and_teaches_only_steering(sample):
 
 def test_the_loss_leaves_out_what_a_target_does_not_say():
     module = VelocityModule(job_from([]).model.model_dump(mode="json"), 0.1)
-    windows = torch.randn(2, module.network.window, module.blueprint.features.size)
+    windows = torch.randn(2, module.network.window, module.config.features.size)
     targets = module.network(windows).detach() + torch.tensor([[3, 4], [torch.nan, 1]])
     loss = module.loss((windows, targets))
     loss.backward()

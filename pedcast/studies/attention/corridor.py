@@ -12,20 +12,20 @@ from pydantic import Field
 from shapely import box
 
 from pedcast.data.recording import Recording
-from pedcast.geometry.routes import unit
+from pedcast.rollout.behaviour.attention import Attention, Gaze, LocomotionName, build
+from pedcast.rollout.behaviour.attention_chain import TICK_RATE
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
-from pedcast.rollout.models.attention import Attention, Gaze, LocomotionName, build
-from pedcast.rollout.models.attention_chain import TICK_RATE
-from pedcast.rollout.models.registry import load_model
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.scene import Scene, stores
+from pedcast.rollout.registry import load_model
 from pedcast.rollout.sources.corridor import BODY, CorridorInflow
 from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.rollout.sources.group import Group
 from pedcast.rollout.sources.spots import spots_on_line
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
+from pedcast.routing.routes import unit
+from pedcast.scene import Scene, stores
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError, warn
 

@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from pedcast.data.recording import Recording
-from pedcast.rollout.models.attention import Gaze, LocomotionName
+from pedcast.rollout.behaviour.attention import Gaze, LocomotionName
 from pedcast.studies.attention.corridor import Corridor, Walkers, gaze_of
 from pedcast.studies.attention.measures import NEAR, Measures, measure
 from pedcast.studies.study import Study

@@ -10,9 +10,9 @@ from pydantic import Field
 
 from pedcast.data.loading import load_labelled
 from pedcast.data.recording import Recording
-from pedcast.rollout.models.attention import Gaze
-from pedcast.rollout.models.attention_chain import Chain
-from pedcast.rollout.scene import Scene
+from pedcast.rollout.behaviour.attention import Gaze
+from pedcast.rollout.behaviour.attention_chain import Chain
+from pedcast.scene import Scene
 from pedcast.studies.attention.corridor import Corridor, Walkers
 from pedcast.studies.study import Study
 from pedcast.support import settings

@@ -7,10 +7,10 @@ import shapely
 from numpy.random import Generator
 
 from pedcast.geometry.plan import Plan
-from pedcast.geometry.routes import Directions, Route
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models.kwak import PACE
+from pedcast.rollout.locomotion.kwak import PACE
 from pedcast.rollout.world import World
+from pedcast.routing.routes import Directions, Route
 from pedcast.support.arrays import Floats
 
 RIGHTWARD, LEFTWARD = 0, 1  # the exits

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pedcast.rollout import loop
+from pedcast.rollout.behaviour.joining import APPROACHING, ATTENDING, Attraction, Joining
+from pedcast.rollout.behaviour.joining_sites import OpenSite
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.models import kwak
-from pedcast.rollout.models.attractive_force import AttractiveForce
-from pedcast.rollout.models.joining import APPROACHING, ATTENDING, Attraction, Joining
-from pedcast.rollout.models.joining_sites import OpenSite
+from pedcast.rollout.locomotion import kwak
+from pedcast.rollout.locomotion.attractive_force import AttractiveForce
 from pedcast.rollout.protocols import Sink
 from pedcast.studies.attractions.corridor import Counterflow, corridor
 from pedcast.support.arrays import Floats

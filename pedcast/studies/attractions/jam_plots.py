@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pedcast.evaluation.plots import COLOURS, new_figure
+from pedcast.report.plots import COLOURS, new_figure
 from pedcast.studies.attractions.jam_phases import UNHINDERED
 from pedcast.studies.attractions.jam_run import LENGTH
 from pedcast.studies.attractions.pictures import draw_lines

@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 
 from pedcast.rollout import loop
+from pedcast.rollout.behaviour.joining import Attraction, Joining, passes
+from pedcast.rollout.behaviour.streamlines import Cluster, Streamlines
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.inlets import Inlets
-from pedcast.rollout.models import kwak
-from pedcast.rollout.models.joining import Attraction, Joining, passes
-from pedcast.rollout.models.kwak_forces import Parameters
-from pedcast.rollout.models.streamlines import Cluster, Streamlines
+from pedcast.rollout.locomotion import kwak
+from pedcast.rollout.locomotion.kwak_forces import Parameters
 from pedcast.rollout.protocols import Model
+from pedcast.rollout.sources.inlets import Inlets
 from pedcast.studies.attractions.corridor import LEFTWARD, RIGHTWARD, corridor
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.jit import kernel

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pedcast.evaluation.plots import COLOURS, WALL
+from pedcast.report.plots import COLOURS, WALL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

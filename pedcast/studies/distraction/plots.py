@@ -10,11 +10,11 @@ import pandas as pd
 import shapely
 
 from pedcast.data.recording import Recording
-from pedcast.evaluation.plots import COLOURS, WALL, draw_plan, new_figure
-from pedcast.rollout.models.distraction.model import KINDS
-from pedcast.rollout.models.distraction.passage import Passage
-from pedcast.rollout.models.distraction.warning import critical_share
-from pedcast.rollout.scene.marks import Mark
+from pedcast.report.plots import COLOURS, WALL, draw_plan, new_figure
+from pedcast.rollout.behaviour.distraction.model import KINDS
+from pedcast.rollout.behaviour.distraction.passage import Passage
+from pedcast.rollout.behaviour.distraction.warning import critical_share
+from pedcast.scene.marks import Mark
 from pedcast.studies.distraction.trial import Congestion, Measured
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pedcast.rollout.models.distraction.warning import critical_share
+from pedcast.rollout.behaviour.distraction.warning import critical_share
 from pedcast.studies.distraction.trial import Setup, Trial, final_queues
 from pedcast.studies.study import Study
 from pedcast.support.arrays import Floats

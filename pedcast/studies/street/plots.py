@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pedcast.evaluation.plots import COLOURS, draw_plan, draw_tracks, new_figure, plain
-from pedcast.rollout.models.street.walkers import KINDS
-from pedcast.rollout.scene.street_keys import COLOURS as SHOP_COLOURS
+from pedcast.report.plots import COLOURS, draw_plan, draw_tracks, new_figure, plain
+from pedcast.rollout.behaviour.street.walkers import KINDS
+from pedcast.scene.street_keys import COLOURS as SHOP_COLOURS
 from pedcast.studies.street.measures import Variant, heat_edges
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.stats import wasserstein_distance
 
-from pedcast.rollout.models.attention_chain import TICK_RATE
+from pedcast.rollout.behaviour.attention_chain import TICK_RATE
 from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.training.attention.logistic import auc, held_out
 from pedcast.training.attention.rules import RULES, Rows, Rule, as_rows

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy.optimize import minimize
 
+from pedcast.data.datasets.tianchi.labels import NEVER_LOOKS, VISITS
 from pedcast.data.recording import Recording
-from pedcast.data.tianchi.labels import NEVER_LOOKS, VISITS
 from pedcast.geometry.plan import Plan
 from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.support.arrays import Floats

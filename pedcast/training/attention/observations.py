@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pedcast.data.datasets.tianchi.labels import LOOKS, VISITS, assign_groups, resample_labelled
 from pedcast.data.recording import Recording
-from pedcast.data.tianchi.labels import LOOKS, VISITS, assign_groups, resample_labelled
 from pedcast.features.store_view import entrance_hits, view_store
-from pedcast.rollout.models.attention_chain import TICK_RATE
+from pedcast.rollout.behaviour.attention_chain import TICK_RATE
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 

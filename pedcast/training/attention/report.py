@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pedcast.data.recording import Recording
-from pedcast.evaluation.page import Page
-from pedcast.evaluation.plots import COLOURS, new_figure
-from pedcast.rollout.models.attention_chain import Chain
-from pedcast.rollout.scene import Scene
+from pedcast.report.page import Page
+from pedcast.report.plots import COLOURS, new_figure
+from pedcast.rollout.behaviour.attention_chain import Chain
+from pedcast.scene import Scene
 from pedcast.training.attention.chain import ChainFit
 from pedcast.training.attention.inflow import InflowFit
 

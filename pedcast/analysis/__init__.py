@@ -1,0 +1,1 @@
+"""Measures of one crowd: flow, density and travel time."""

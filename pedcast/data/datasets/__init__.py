@@ -1,0 +1,1 @@
+"""Published sets of recordings: where to get them, and how to read them."""

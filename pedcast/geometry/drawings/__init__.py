@@ -1,0 +1,1 @@
+"""Floor plans from files: WKT, GeoJSON and DXF."""

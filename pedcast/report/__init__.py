@@ -1,0 +1,1 @@
+"""Pages, plots, the replay and terminal text."""

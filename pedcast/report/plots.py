@@ -1,0 +1,135 @@
+"""Figures in one style, made without pyplot, so that they leave no global state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import LineCollection
+    from matplotlib.figure import Figure
+    from matplotlib.patches import PathPatch
+
+    from pedcast.data.recording import Recording
+    from pedcast.geometry.plan import Plan
+    from pedcast.scene.marks import Mark
+
+# Okabe and Ito's colours, which stay apart under colour blindness, and three more.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a51a3", "#8c6d31", "#666666")
+WALL, FLOOR, SOLID, EXIT = "#27313d", "#ffffff", "#dde2e8", "#00875a"
+MOST_LABELS = 16  # on a plan; more would hide it
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8894a2",
+    "axes.axisbelow": True,
+}
+
+
+def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (8, 4)) -> tuple[Figure, Any]:
+    """A figure of `size` inches and its axes, shaped as `pyplot.subplots` shapes them."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=size, layout="constrained")
+        axes = figure.subplots(rows, columns)
+    for ax in figure.axes:
+        ax.set_prop_cycle(color=COLOURS)
+        ax.tick_params(labelsize=9, color="#8894a2")
+        ax.grid(color="#e8ebef", linewidth=0.8)
+    return figure, axes
+
+
+def plain(name: object, longest: int = 40) -> str:
+    """A user's name as a label: no formula between dollar signs, no control characters, not endless."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    # Legends leave out labels that start with an underscore.
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def outlines(geometry: shapely.Geometry) -> list[np.ndarray]:
+    """The corners of every ring, line and point in `geometry`."""
+    parts = []
+    for part in shapely.get_parts(geometry):
+        parts += list(shapely.get_rings(part)) if part.geom_type == "Polygon" else [part]
+    return [shapely.get_coordinates(part) for part in parts if not part.is_empty]
+
+
+def _patch(polygon: shapely.Geometry, **style: Any) -> PathPatch:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    rings = [Path(ring, closed=True) for ring in outlines(shapely.orient_polygons(polygon))]
+    return PathPatch(Path.make_compound_path(*rings), **style)
+
+
+def draw_plan(ax: Axes, plan: Plan, marks: Iterable[Mark] = (), *, labels: bool = True) -> PathPatch:
+    """Floor, walls, exits and marks, to scale. Returns the floor, to clip other artists with."""
+    from matplotlib.collections import LineCollection
+
+    marks = list(marks)
+    ax.add_artist(_patch(shapely.Polygon(plan.area.exterior), facecolor=SOLID, linewidth=0, zorder=-2))
+    floor = _patch(plan.area, facecolor=FLOOR, linewidth=0, zorder=-1)
+    ax.add_artist(floor)
+    for segments, colour, width in ((plan.walls, WALL, 1.3), (plan.exits, EXIT, 3.5)):
+        lines = LineCollection(list(segments.reshape(-1, 2, 2)), colors=colour, linewidths=width, zorder=3)
+        ax.add_collection(lines)
+    for mark in marks:
+        if shapely.get_dimensions(mark.geometry) == 2:
+            ax.add_artist(_patch(mark.geometry, facecolor=mark.colour, alpha=0.15, linewidth=0, zorder=2))
+        for corners in outlines(mark.geometry):
+            marker = "o" if len(corners) == 1 else ""
+            ax.plot(*corners.T, color=mark.colour, linewidth=1.5, marker=marker, zorder=4)
+    names = [
+        (name, (ends[:2] + ends[2:]) / 2, EXIT)
+        for name, ends in zip(plan.exit_names, plan.exits, strict=True)
+    ] + [(mark.name, mark.geometry.centroid.coords[0], mark.colour) for mark in marks if mark.name]
+    left, bottom, right, top = shapely.total_bounds([plan.area, *(mark.geometry for mark in marks)])
+    for name, (x, y), colour in names if labels and len(names) <= MOST_LABELS else ():
+        inward = -1 if x > (left + right) / 2 else 1
+        ax.annotate(
+            plain(name, 24),
+            (x, y),
+            (5 * inward, -9 if y > top - 0.05 * (top - bottom) else 9),
+            textcoords="offset points",
+            ha="left" if inward > 0 else "right",
+            va="center",
+            color=colour,
+            fontsize=8,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            zorder=6,
+        )
+    margin = 0.015 * max(right - left, top - bottom)
+    ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect="equal")
+    ax.set_xlabel("x (m)", fontsize=9)
+    ax.set_ylabel("y (m)", fontsize=9)
+    ax.grid(False)
+    return floor
+
+
+def draw_tracks(
+    ax: Axes,
+    recording: Recording,
+    *,
+    colour: str = COLOURS[0],
+    alpha: float = 0.35,
+    width: float = 0.6,
+    most: int = 400,
+    label: str | None = None,
+) -> LineCollection:
+    """One line per person, for at most `most` people spread evenly over the ids."""
+    from matplotlib.collections import LineCollection
+
+    tracks = [recording.positions[rows] for _, rows in recording.tracks()]
+    shown = tracks[:: max(1, -(-len(tracks) // most))]
+    lines = LineCollection(shown, colors=colour, alpha=alpha, linewidths=width, label=label, rasterized=True)
+    ax.add_collection(lines)
+    return lines

@@ -1,0 +1,1 @@
+"""What turns or slows people. A behaviour wraps any locomotion model."""

@@ -1,0 +1,1 @@
+"""How people step. One file holds one locomotion model."""

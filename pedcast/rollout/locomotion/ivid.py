@@ -1,0 +1,136 @@
+"""The published IVID and its forerunner VID (Liang, Chen, Lee and Xie, arXiv 2504.03758, 2311.02996)."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+import torch
+from numpy.random import Generator
+
+from pedcast.features.neighbours import PeopleGrid, find_neighbours, grid_people
+from pedcast.features.paper_view import PaperView
+from pedcast.geometry.sliding import MARGIN, slide
+from pedcast.networks.config import PaperConfig
+from pedcast.networks.shapes import PAPER_WINDOW
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.world import World
+from pedcast.routing.routes import unit
+from pedcast.support.arrays import Floats, Ints
+
+STEP = 1 / 16  # s
+_FASTEST = 5.0  # m/s; far from its training data the network's own speed feeds back without bound
+
+
+class Snapshot(NamedTuple):
+    """The crowd at one step."""
+
+    grid: PeopleGrid
+    ids: Ints
+    velocities: Floats
+
+    @classmethod
+    def of(cls, crowd: Crowd, world: World) -> "Snapshot":
+        return cls(grid_people(crowd.position, world.period), crowd.id.copy(), crowd.velocity.copy())
+
+
+def see(
+    view: PaperView,
+    world: World,
+    others: Snapshot,
+    rows: Ints,
+    positions: Floats,
+    velocities: Floats,
+    exits: Ints,
+) -> Floats:
+    """The features of people at `positions`, who are `rows` of `others`.
+
+    In a modular scene, walls and exit are those of the module that a person is in. People are seen across
+    junctions.
+    """
+    features = np.empty((len(rows), view.size), np.float32)
+    part_of = np.zeros(len(rows), int)  # 0 is the whole plan
+    for index, module in reversed(list(enumerate(world.modules, start=1))):
+        part_of[shapely.intersects_xy(module.plan.area, *positions.T)] = index
+    for index in np.unique(part_of):
+        part, inside = (world, *world.modules)[index], part_of == index
+        neighbours = find_neighbours(
+            others.grid, world.walls(), positions[inside], rows[inside], view.radar_radius
+        )
+        own_exit = np.zeros_like(exits[inside]) if index else exits[inside]
+        features[inside] = view.see(
+            part.walls(math.inf),
+            part.plan.exits,
+            neighbours,
+            others.velocities,
+            positions[inside],
+            velocities[inside],
+            own_exit,
+        )
+    return features
+
+
+class Ivid:
+    """It knows no pace and no heading: it only stands still for as long as its desired speed is zero."""
+
+    dt = STEP
+
+    def __init__(
+        self, config: PaperConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
+    ) -> None:
+        self.view, self.limits = config.features, dict(limits)
+        self._network = config.build().eval()
+        self._network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+        for layer in self._network.modules():
+            if torch.nn.utils.parametrize.is_parametrized(layer):
+                torch.nn.utils.parametrize.remove_parametrizations(layer, "weight")
+        self._past: deque[Snapshot] = deque(maxlen=PAPER_WINDOW)
+
+    def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
+        crowd.declare("window", shape=(PAPER_WINDOW, self.view.size), dtype=np.float32)
+        self._past.clear()
+
+    def velocities(self, crowd: Crowd, world: World) -> Floats:
+        self._past.append(now := Snapshot.of(crowd, world))
+        features = see(
+            self.view, world, now, np.arange(len(crowd)), crowd.position, crowd.velocity, crowd.target
+        )
+        window, new = crowd["window"], crowd.age == 0
+        window[:, :-1] = window[:, 1:]
+        window[:, -1] = features
+        window[new] = features[new, None]
+        with torch.inference_mode():
+            velocities = self._network(torch.from_numpy(window)).double().numpy()
+        velocities *= _FASTEST / np.maximum(np.hypot(*velocities.T), _FASTEST)[:, None]
+        velocities[crowd.desired_speed == 0] = 0
+        self._turn_along_walls(crowd, world, velocities)
+        return velocities
+
+    def _turn_along_walls(self, crowd: Crowd, world: World, velocities: Floats) -> None:
+        """The paper's correction: whoever would step into a wall has instead been walking along it.
+
+        The walk keeps their predicted speed and leads towards the exit. It replaces what the network
+        remembers, not the track already written.
+        """
+        steps = velocities * STEP
+        slide(world.walls(), crowd.position, steps, crowd.target, MARGIN)
+        pushed = steps - velocities * STEP
+        rows = np.flatnonzero(pushed.any(axis=1) & ~crowd.replayed)
+        if not len(rows):
+            return
+        along = unit(pushed[rows])[:, ::-1] * (-1, 1)
+        along *= np.where((along * crowd.shortest[rows]).sum(axis=1, keepdims=True) < 0, -1, 1)
+        walk = velocities[rows] = along * np.hypot(*velocities[rows].T)[:, None]
+        for ago, then in enumerate(reversed(self._past)):
+            back = -ago * STEP * walk
+            slide(
+                world.walls(), crowd.position[rows], back, np.full(len(rows), -2), MARGIN
+            )  # -2: no exit is open
+            same = then.ids == crowd.id[rows, None]
+            own = np.where(same.any(axis=1), same.argmax(axis=1), -1)
+            positions = crowd.position[rows] + back
+            crowd["window"][rows, -1 - ago] = see(
+                self.view, world, then, own, positions, walk, crowd.target[rows]
+            )

@@ -1,3 +1,0 @@
-"""A floor plan and the people in it, from a file or from Python."""
-
-from pedcast.rollout.scene.scene import Scene as Scene

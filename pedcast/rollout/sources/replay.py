@@ -1,0 +1,80 @@
+"""A source that lets people in when and where a recording says, and leads them along it for a while."""
+
+import numpy as np
+
+from pedcast.data.recording import Recording
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.world import World
+from pedcast.support.arrays import Floats, Ints
+
+RATE = 16.0  # Hz: the rate of forecasts and of their scores
+WINDOW = 8  # positions at that rate that a forecast is given of each person
+_TICK = 1e-6  # of a frame
+_UNBOUND_PACE = 3.0  # m/s, for someone whose entry speed is withheld: their pace is not known either
+
+
+def first_steps(recording: Recording) -> Recording:
+    """Each person's first `WINDOW` rows; people with fewer are left out."""
+    starts = recording.offsets[:-1][np.diff(recording.offsets) >= WINDOW]
+    return recording.select((starts[:, None] + np.arange(WINDOW)).ravel())
+
+
+def entry_velocities(recording: Recording) -> Floats:
+    """Each person's mean velocity over their first `WINDOW` rows."""
+    first = recording.offsets[:-1]
+    last = np.minimum(first + WINDOW, recording.offsets[1:]) - 1
+    seconds = np.maximum(last - first, 1) / recording.fps
+    return (recording.positions[last] - recording.positions[first]) / seconds[:, None]
+
+
+class Replay:
+    """Everything that a model learns of a recording comes through `lead`; after it, the model walks.
+
+    Tracks in `lead` have no gaps and at least two rows. `exits` and `entry_speeds` are per person.
+    """
+
+    def __init__(self, lead: Recording, exits: Ints, entry_speeds: Floats | None = None) -> None:
+        self._lead, self._exits = lead, exits
+        self._people = lead.people
+        self._first, self._last = lead.frames[lead.offsets[:-1]], lead.frames[lead.offsets[1:] - 1]
+        self._speeds = np.hypot(*entry_velocities(lead).T) if entry_speeds is None else entry_speeds
+        self._queue = np.argsort(self._first, kind="stable")
+        self._due = self._first[self._queue]
+        self._admitted = 0
+
+    @property
+    def waiting(self) -> int:
+        return len(self._queue) - self._admitted
+
+    def admit(self, crowd: Crowd, world: World, dt: float) -> None:
+        frame, frames_per_step = crowd.time * self._lead.fps, dt * self._lead.fps
+        due = int(np.searchsorted(self._due, frame + _TICK))
+        if due > self._admitted:
+            new = self._queue[self._admitted : due]
+            self._admitted = due
+            position = self._position(new, frame)
+            speeds = self._speeds[new]
+            crowd.add(
+                position,
+                id=self._people[new],
+                velocity=(self._position(new, frame + frames_per_step) - position) / dt,
+                exit=self._exits[new],
+                entry_speed=speeds,
+                pace=np.nan_to_num(speeds, nan=_UNBOUND_PACE),
+                replayed=True,
+            )
+        rows = np.flatnonzero(crowd.replayed)
+        if len(rows):
+            people = np.searchsorted(self._people, crowd.id[rows])
+            crowd.replayed[rows] = frame < self._last[people] - _TICK
+            crowd.replay_velocity[rows] = (
+                self._position(people, frame + frames_per_step) - crowd.position[rows]
+            ) / dt
+
+    def _position(self, people: Ints, frame: float) -> Floats:
+        """Past a lead's end its last step goes on, for a model whose steps do not end on that frame."""
+        along = frame - self._first[people]
+        whole = np.clip(np.floor(along).astype(int), 0, self._last[people] - self._first[people] - 1)
+        rows = self._lead.offsets[people] + whole
+        before, after = self._lead.positions[rows], self._lead.positions[rows + 1]
+        return before + (along - whole)[:, None] * (after - before)

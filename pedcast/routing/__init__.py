@@ -1,0 +1,1 @@
+"""The lattice, and distance fields solved on it for any target and any cost."""

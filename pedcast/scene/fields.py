@@ -1,0 +1,148 @@
+"""The kinds of value in a scene file, and how a fault in one is reported."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+from reprlib import repr as brief
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import shapely
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from shapely.geometry.base import BaseGeometry
+
+from pedcast.geometry.areas import MAX_COORDINATE, solid
+from pedcast.geometry.drawings.files import SUFFIXES, parse_wkt, read_shape
+from pedcast.scene.limits import MAX_FILE_CORNERS
+from pedcast.support.errors import InputError
+from pedcast.support.settings import Settings
+
+
+class Section(Settings):
+    """A mapping in a scene file. A key that is left empty counts as absent."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in values:
+            if key not in known:
+                close = get_close_matches(str(key).lower()[:100], known, 1)
+                remedy = f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
+                if values[key] is None and not close:  # within {…}, a comma ends a value
+                    remedy = "Put WKT in quotes, and write numbers with a decimal point."
+                raise InputError(f"The key {brief(key)} is unknown. {remedy}")
+        return {key: value for key, value in values.items() if value is not None}
+
+
+def explain(error: ValidationError) -> str:
+    """The first fault as `key: cause and remedy`."""
+    fault = error.errors()[0]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "missing":
+        cause = "This is missing. Add it."
+    elif fault["type"] in ("model_type", "dict_type"):
+        cause = f"Got {brief(fault['input'])}. Write keys and values here, as in {{key: value}}."
+    elif fault["type"] in ("list_type", "tuple_type"):
+        cause = f"Got {brief(fault['input'])}. Write a list here, each entry on a line that starts with '- '."
+    else:
+        cause = f"{fault['msg']}, but got {brief(fault['input'])}. Correct it."
+    return f"{key}: {cause}" if key else cause
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put `key` before the message of any refusal."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(f"{key}: {explain(error)}") from error
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from error
+
+
+def _points(value: Any, example: str) -> np.ndarray:
+    try:
+        points = np.array(value, float)
+    except (TypeError, ValueError, OverflowError):
+        points = np.empty(0)
+    if points.ndim != 2 or points.shape[1] != 2 or not (np.abs(points) <= MAX_COORDINATE).all():
+        raise InputError(f"Got {brief(value)}. Give {example}, in metres.")
+    return points
+
+
+def _point(value: Any) -> list[float]:
+    return _points([value.coords[0][:2] if isinstance(value, shapely.Point) else value], "[x, y]")[0].tolist()
+
+
+def _segment(value: Any) -> list[list[float]]:
+    if isinstance(value, str) and value.lstrip().upper().startswith("LINESTRING"):
+        value = parse_wkt(value)
+    example = "two different points, as in [[10, 3.4], [10, 4.6]]"
+    ends = _points(shapely.get_coordinates(value) if isinstance(value, BaseGeometry) else value, example)
+    if len(ends) != 2 or np.linalg.norm(ends[1] - ends[0]) < 1e-6:
+        raise InputError(f"Got {brief(ends.tolist())}. Give {example}.")
+    return ends.tolist()
+
+
+class _File(Section):
+    file: Path
+    unit: Literal["m", "cm", "mm", "ft", "in"] | None = None
+    layer: str | None = None
+
+
+def _shape(value: Any, info: ValidationInfo) -> BaseGeometry:
+    if isinstance(value, BaseGeometry):
+        return value
+    if isinstance(value, str) and "(" in value and not value.strip().lower().endswith(SUFFIXES):
+        return parse_wkt(value)
+    if isinstance(value, str | Path | Mapping):
+        named = _File.model_validate(value if isinstance(value, Mapping) else {"file": str(value).strip()})
+        context = info.context or {}
+        if context.get("corners", 0) > MAX_FILE_CORNERS:
+            raise InputError(
+                f"The files named so far hold more corners than the limit of {MAX_FILE_CORNERS:,}. "
+                "Simplify their curves, or name each file once."
+            )
+        path = context.get("folder", Path()) / str(named.file).replace("\\", "/")
+        shape = read_shape(path, unit=named.unit, layer=named.layer)
+        context["corners"] = context.get("corners", 0) + shapely.get_num_coordinates(shape)
+        return shape
+    points = _points(value, "WKT, a file name, or corners as in [[0, 0], [4, 0], [4, 3]]")
+    if len(points) < 2:
+        raise InputError("It has one point only. Give the corners of a polygon.")
+    return shapely.Polygon(points) if len(points) > 2 else shapely.LineString(points)
+
+
+def _area(value: Any, info: ValidationInfo) -> BaseGeometry:
+    return solid(_shape(value, info))
+
+
+def _obstacle(value: Any, info: ValidationInfo) -> BaseGeometry:
+    return solid(_shape(value, info), lines_are_walls=True)
+
+
+_AS_WKT = PlainSerializer(lambda shape: shape.wkt, when_used="unless-none")
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Point = Annotated[tuple[float, float], BeforeValidator(_point)]
+Segment = Annotated[tuple[tuple[float, float], tuple[float, float]], BeforeValidator(_segment)]
+# A shapely polygon or multipolygon, from WKT, a file, or a list of corners.
+Area = Annotated[Any, PlainValidator(_area), _AS_WKT]
+Obstacle = Annotated[Any, PlainValidator(_obstacle), _AS_WKT]

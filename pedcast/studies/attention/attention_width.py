@@ -1,0 +1,70 @@
+"""How the width of a busy corridor trades walking speed against looks at a store (Li et al. 2024)."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import TYPE_CHECKING, Annotated
+
+import pandas as pd
+from pydantic import Field
+
+from pedcast.report.plots import new_figure
+from pedcast.studies.attention import experiment, maps
+from pedcast.studies.attention.corridor import RECORDED, Corridor, Depth, EntranceWidth, Rate, Width
+from pedcast.studies.attention.experiment import OneOrMore, check_near
+from pedcast.studies.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NARROW, _WIDE = Corridor(3.5, 4.2, 5), Corridor(8, 4.2, 5)
+
+
+class Settings(experiment.CorridorSettings):
+    corridor_width: OneOrMore[Width]
+    entrance_width: EntranceWidth
+    display_depth: OneOrMore[Depth]
+    rate: Rate
+    runs: Annotated[int, Field(ge=1, le=100)]
+
+
+def run(settings: Settings, study: Study) -> None:
+    widths, entrance = sorted(set(settings.corridor_width)), settings.entrance_width
+    corridors = [Corridor(width, entrance, depth) for depth, width in product(settings.display_depth, widths)]
+    rates = dict.fromkeys(corridors, (settings.rate, settings.rate))
+    trials = experiment.run_trials(study, settings, rates, reach=RECORDED, repeats=settings.runs)
+    study.note(
+        "Narrow corridors clog by chance, with or without a store. Set each difference against its standard "
+        "error over the runs (the columns _se), and raise `runs` to shrink that."
+    )
+    table = pd.DataFrame([trial.row() for trial in trials.values()])
+    study.table("widths", table, f"Each width, over all {2 * RECORDED:g} m of corridor")
+    study.figure("widths", _draw(table), "Speed and long looks against width. Bars are standard errors.")
+    ends = [trial for corridor, trial in trials.items() if corridor.width in (widths[0], widths[-1])]
+    study.figure("maps", maps.draw_maps(ends), maps.CAPTION)
+    has_both = {_NARROW, _WIDE} <= trials.keys() and settings.rate == 2
+    if experiment.is_reference(study, settings, has_both, locomotion="johansson", walkers=500):
+        narrow, wide = trials[_NARROW].row(), trials[_WIDE].row()
+        check_near(study, "speed at 3.5 m (m/s)", narrow["speed_on"], 1.23, 0.06)
+        check_near(study, "speed at 8 m (m/s)", wide["speed_on"], 1.30, 0.06)
+        check_near(study, "P_long at 3.5 m", narrow["p_long"], 0.32, 0.06)
+        check_near(study, "P_long at 8 m", wide["p_long"], 0.19, 0.06)
+        faster, fewer = wide["speed_on"] - narrow["speed_on"], narrow["p_long"] - wide["p_long"]
+        study.check("rise in speed from 3.5 m to 8 m (m/s)", faster, "above 0", faster > 0)
+        study.check("fall in P_long from 3.5 m to 8 m", fewer, "above 0", fewer > 0)
+    maps.show_replay(study, ends[0])
+
+
+def _draw(table: pd.DataFrame) -> Figure:
+    figure, (speeds, looks) = new_figure(1, 2, (8, 3.2))
+    for depth, own in table.groupby("display_depth"):
+        for ax, key in ((speeds, "speed_on"), (looks, "p_long")):
+            label = f"display {depth:g} m deep"
+            ax.errorbar(
+                own["corridor_width"], own[key], own.get(f"{key}_se"), fmt="o-", capsize=3, label=label
+            )
+    speeds.plot(own["corridor_width"], own["speed_off"], "o--", color="grey", label="no store")
+    speeds.set(xlabel="corridor width (m)", ylabel="speed (m/s)")
+    looks.set(xlabel="corridor width (m)", ylabel="P_long", ylim=(0, 1.15 * table["p_long"].max() + 0.01))
+    speeds.legend(frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""The published learned model, after Liang, Chen, Lee and Xie."""

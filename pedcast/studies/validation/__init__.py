@@ -1,0 +1,1 @@
+"""Checks of the walking models against measurements and guidelines."""
