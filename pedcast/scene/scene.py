@@ -11,15 +11,14 @@ import numpy as np
 from numpy.random import Generator
 
 from pedcast.rollout.protocols import Model, Source
-from pedcast.rollout.sources.entry import make_sources
 from pedcast.rollout.world import World
 from pedcast.scene import attractions, stores, street
 from pedcast.scene.document import read_document
 from pedcast.scene.fields import under
-from pedcast.scene.groups import form_groups
 from pedcast.scene.layout import lay_out
 from pedcast.scene.marks import Mark
 from pedcast.scene.schema import FORMAT_VERSION, SceneKeys
+from pedcast.scene.sources import form_groups
 from pedcast.support.errors import InputError
 from pedcast.support.versions import check_version
 
@@ -68,7 +67,7 @@ class Scene:
             self.modules = layout.modules
             self.world = World(self.plan, tuple(World(module.plan) for module in self.modules.values()))
             self.lines = {name: np.array(ends) for name, ends in self.keys.lines.items()}
-            self._groups = form_groups(self.keys.sources, layout, self.world)
+            self.groups = form_groups(self.keys.sources, layout, self.world)
             for key, behaviour, value in self._behaviours():
                 with under(key):
                     behaviour.check(value, self.plan)
@@ -79,12 +78,12 @@ class Scene:
     @property
     def people(self) -> int:
         """How many the sources let in, or how many are on a street at a time."""
-        return self.keys.street.people if self.keys.street else sum(group.count for group in self._groups)
+        return self.keys.street.people if self.keys.street else sum(group.count for group in self.groups)
 
     @property
     def last_arrival(self) -> float:
         """When the last person is due, in seconds."""
-        return max((group.due(group.count - 1) for group in self._groups if group.count), default=0.0)
+        return max((group.due(group.count - 1) for group in self.groups if group.count), default=0.0)
 
     @property
     def marks(self) -> list[Mark]:
@@ -94,9 +93,11 @@ class Scene:
 
     def make_sources(self, rng: Generator) -> list[Source]:
         """Fresh sources for one run."""
+        from pedcast.rollout.sources.entry import make_sources
+
         if self.keys.street:
             return [street.populate(self.keys.street, self.plan, rng)]
-        return make_sources(self._groups, rng)
+        return make_sources(self.groups, rng)
 
     def dress(self, model: Model) -> Model:
         """`model`, wrapped in the behaviours that this scene asks for."""

@@ -1,16 +1,15 @@
 """The keys of a scene file. Lengths are metres and times are seconds."""
 
-from collections.abc import Mapping
 from inspect import signature
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from pedcast.geometry import modules
-from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.scene import limits
 from pedcast.scene.attractions import Attractions
 from pedcast.scene.fields import Area, Name, Obstacle, Section, Segment
+from pedcast.scene.sources import SourceKeys
 from pedcast.scene.stores import Stores
 from pedcast.scene.street import Street
 from pedcast.support.errors import InputError
@@ -18,65 +17,6 @@ from pedcast.support.errors import InputError
 FORMAT_VERSION = 1
 
 Length = Annotated[float, Field(ge=0.05, le=limits.MAX_EXTENT)]
-Time = Annotated[float, Field(ge=0, le=limits.MAX_TIME)]
-
-
-class _Spread(Section):
-    @model_validator(mode="before")
-    @classmethod
-    def _from_number(cls, value: Any) -> Any:
-        return value if isinstance(value, Mapping | Section) else {"mean": value, "spread": 0}
-
-
-class Pace(_Spread):
-    """Free walking speed in m/s; by default Weidmann's (1993)."""
-
-    mean: float = Field(default=1.34, ge=0.1, le=3)
-    spread: float = Field(default=0.26, ge=0, le=1)
-
-
-class Delay(_Spread):
-    """How long a person stands before they set off."""
-
-    mean: Time = 0
-    spread: Time = 0
-
-
-class SourceKeys(Section):
-    name: Name | None = None
-    area: Area = None
-    line: Segment | None = None
-    module: Name | None = None
-    entrance: Name | None = None
-    count: int = Field(ge=0, le=limits.MAX_PEOPLE)
-    rate: float | None = Field(default=None, gt=0)  # persons/s; without it everyone is due at once
-    start: Time = 0
-    exit: dict[Name, Annotated[float, Field(ge=0, le=1e9)]] | None = None  # shares; without them the nearest
-    pace: Pace = Pace()
-    delay: Delay = Delay()
-    profile: CorridorProfile | None = None  # random arrivals, placed and paced as in a corridor
-
-    @field_validator("exit", mode="before")
-    @classmethod
-    def _as_shares(cls, value: Any) -> Any:
-        names = value if isinstance(value, list | tuple) else [value]
-        return value if isinstance(value, Mapping) else {str(name): 1 for name in names}
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if sum(place is not None for place in (self.area, self.line, self.module, self.entrance)) != 1:
-            raise InputError("Say where people start, with exactly one of: area, line, module, entrance.")
-        if self.profile is not None and (self.line is None or self.rate is None):
-            raise InputError("A 'profile' needs a 'line' from wall to wall, and a 'rate'. Add them.")
-        if self.profile is not None and self.model_fields_set & {"pace", "delay"}:
-            raise InputError("A 'profile' sets how people walk in. Remove 'pace' and 'delay'.")
-        if self.exit is not None and not sum(self.exit.values()) > 0:
-            raise InputError("The shares of 'exit' add up to zero. Give one a share, or remove the key.")
-        if self.rate is not None and self.count / self.rate > limits.MAX_TIME:
-            raise InputError(
-                "Its arrivals last longer than the limit of a day. Raise 'rate' or lower 'count'."
-            )
-        return self
 
 
 class ModuleKeys(Section):

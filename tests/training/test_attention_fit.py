@@ -13,8 +13,8 @@ import pedcast
 from pedcast.data.recording import Recording
 from pedcast.rollout.behaviour.attention_chain import TERMS, Chain
 from pedcast.rollout.registry import load_model
-from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.scene import Scene
+from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.studies.attention.labelled import synthetic_tracks
 from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.training.attention import rules

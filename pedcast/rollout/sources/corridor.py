@@ -5,8 +5,9 @@ import shapely
 from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.sources.group import Group, nearest_exits
+from pedcast.rollout.sources.placement import nearest_exits
 from pedcast.rollout.world import World
+from pedcast.scene.sources import Group
 
 BODY = 0.6  # m between two centres that touch
 _LOOKED_AT = 50  # of those who wait, in one step

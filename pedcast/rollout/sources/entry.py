@@ -8,9 +8,9 @@ from numpy.random import Generator
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Source
 from pedcast.rollout.sources.corridor import CorridorInflow
-from pedcast.rollout.sources.group import Group, nearest_exits
-from pedcast.rollout.sources.placement import around, gaps, place
+from pedcast.rollout.sources.placement import around, gaps, nearest_exits, place
 from pedcast.rollout.world import World
+from pedcast.scene.sources import Group
 from pedcast.support.arrays import Floats
 
 ENTRY_GAP = 0.5  # m to everyone else, for someone who walks in

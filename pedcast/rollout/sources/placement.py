@@ -12,8 +12,9 @@ from numpy.random import Generator
 
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry.walls import WallIndex, in_sight
-from pedcast.rollout.sources.group import Group
-from pedcast.rollout.sources.spots import SPACING
+from pedcast.rollout.world import World
+from pedcast.scene.sources import Group
+from pedcast.scene.spots import SPACING
 from pedcast.support.arrays import Floats, Ints
 
 _SWEEPS = 20
@@ -30,6 +31,11 @@ def gaps(points: Floats, others: Floats, walls: WallIndex, most: float, own: Int
             nearest, np.repeat(np.arange(len(points)), np.diff(seen.offsets)), np.hypot(*seen.delta.T)
         )
     return nearest
+
+
+def nearest_exits(world: World, positions: Floats) -> Ints:
+    """The exit with the shortest walk from each position."""
+    return np.argmin([world.route(k).at(positions).distance for k in range(len(world.plan.exits))], axis=0)
 
 
 def around(points: Floats, others: Floats, reach: float) -> Floats:

@@ -11,7 +11,7 @@ import pandas as pd
 from pedcast.features.store_view import view_store
 from pedcast.report.plots import new_figure
 from pedcast.rollout.behaviour.attention_chain import Chain
-from pedcast.rollout.sources.corridor_profile import CorridorProfile
+from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.studies.attention import experiment, maps
 from pedcast.studies.attention.corridor import SITE_RATES, Corridor, Depth, EntranceWidth, Rate, Width
 from pedcast.studies.attention.experiment import Trial, check_near

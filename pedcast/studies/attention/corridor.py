@@ -19,13 +19,13 @@ from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.sources.corridor import BODY, CorridorInflow
-from pedcast.rollout.sources.corridor_profile import CorridorProfile
-from pedcast.rollout.sources.group import Group
-from pedcast.rollout.sources.spots import spots_on_line
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
 from pedcast.routing.routes import unit
 from pedcast.scene import Scene, stores
+from pedcast.scene.corridor_profile import CorridorProfile
+from pedcast.scene.sources import Group
+from pedcast.scene.spots import spots_on_line
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError, warn
 

@@ -15,12 +15,11 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Source
 from pedcast.rollout.registry import load_model
-from pedcast.rollout.sources.group import draw_paces
 from pedcast.rollout.sources.replay import RATE, WINDOW, Replay, first_steps
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.rollout.world import World
 from pedcast.scene import Scene
-from pedcast.scene.schema import Pace
+from pedcast.scene.sources import Pace, draw_paces
 
 WIDTH = 3.0  # m, of every module after the bottleneck
 # Where each module is measured, in the frame of its recordings.

@@ -16,9 +16,9 @@ from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import run_scene
-from pedcast.rollout.sources.spots import SPACING
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
+from pedcast.scene.spots import SPACING
 
 TRANSIENT, MEASURED = 10.0, 60.0  # s, in case 4
 JAM_RADIUS = 2.0  # m: of the half disc before a door, in case 12

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from pedcast.data.datasets.tianchi.labels import NEVER_LOOKS, VISITS
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.sources.corridor_profile import CorridorProfile
+from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError, warn
 

@@ -13,8 +13,8 @@ from pedcast.rollout.behaviour.attention import Attention, Gaze, build
 from pedcast.rollout.behaviour.attention_chain import Chain, Transition
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.registry import load_model
-from pedcast.rollout.sources.corridor_profile import CorridorProfile
 from pedcast.scene import Scene, stores
+from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.support.errors import InputError
 
 EAST = {"entrance": [(2.7, -2.1), (2.7, 2.1)]}
