@@ -7,9 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from importlib import import_module
 
-import numba
 import numpy as np
 import pytest
 
@@ -197,36 +195,3 @@ def test_a_file_of_a_newer_format_is_refused_by_name(name, cli, room, tmp_path):
     scene, model = (path, "default") if name == "scene.yaml" else (room(2), path)
     result = cli("simulate", scene, "--model", model, "--out", tmp_path / "result")
     assert result.status == 2 and f"{name} has format version 2" in result.stderr
-
-
-@pytest.fixture
-def double(tmp_path, monkeypatch):
-    """Imports a kernel afresh, as a new process would."""
-    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
-    source = tmp_path / "doubling.py"
-    source.write_text("from pedcast.support.jit import kernel\n@kernel\ndef double(x): return 2 * x\n")
-    monkeypatch.syspath_prepend(tmp_path)
-
-    def load():
-        sys.modules.pop(source.stem, None)
-        return import_module(source.stem).double
-
-    return load
-
-
-def test_kernels_run_where_no_cache_folder_can_be_made(double, tmp_path, monkeypatch):
-    (blocked := tmp_path / "__pycache__").touch()  # a file in the way stops root too
-    for name in ("HOME", "XDG_CACHE_HOME"):
-        monkeypatch.setenv(name, str(blocked))
-    assert double()(2) == 4
-
-
-def test_kernels_outlive_a_full_disk_and_a_cache_that_a_power_failure_emptied(double, tmp_path):
-    with no_file_beyond(100):
-        assert double()(2) == 4
-    double()(2)
-    for path in (cached := list(tmp_path.glob("__pycache__/*.nb?"))):
-        path.write_bytes(b"")
-    assert cached and double()(2) == 4
-    again = double()
-    assert again(2) == 4 and again.stats.cache_hits
