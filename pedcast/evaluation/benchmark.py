@@ -8,7 +8,7 @@ import shapely
 
 from pedcast.analysis.fundamental_diagram import Diagram, busiest_square, fundamental_diagram, joined
 from pedcast.data.datasets.catalogue import Run
-from pedcast.data.datasets.runs import GEOMETRIES, TEST_RUNS
+from pedcast.data.datasets.runs import GEOMETRIES, benchmark_runs
 from pedcast.data.recording import Recording
 from pedcast.evaluation.cases import Case, case_of, forecast_case, pool
 from pedcast.evaluation.metrics import Scores, Summary
@@ -92,12 +92,12 @@ def compare(
         for geometry, group in groups.items()
         if geometry in PUBLISHED
         and "synthetic" not in note.lower()
-        and all(c.name in TEST_RUNS for c in group)
+        and all(c.name in benchmark_runs("test") for c in group)
     ]
     tables = [ScoreTable.of(g, {m: metrics[m][g] for m in models}, published=g in comparable) for g in groups]
     footnotes = [*_model_notes(models), LEGEND]
     if comparable:
-        missing = ", ".join(name for name in TEST_RUNS if name not in {case.name for case in cases})
+        missing = ", ".join(name for name in benchmark_runs("test") if name not in {case.name for case in cases})
         footnotes.append(CAVEAT + (f" These test runs were missing here: {missing}." if missing else ""))
     print("\n\n".join([*map(str, tables), *(wrapped(text) for text in (note, *footnotes) if text)]))
 

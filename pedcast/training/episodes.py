@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from shapely import box
 
-from pedcast.data.datasets.runs import Run
+from pedcast.data.datasets.manifest import Run
 from pedcast.data.recording import Recording
 from pedcast.evaluation.cases import Case
 from pedcast.geometry.plan import Plan

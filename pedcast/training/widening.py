@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from pedcast.data.clipping import clip
-from pedcast.data.datasets.runs import Run
+from pedcast.data.datasets.manifest import Run
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
 from pedcast.evaluation.cases import Case

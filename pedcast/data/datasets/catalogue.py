@@ -1,4 +1,4 @@
-"""The known runs in a data folder."""
+"""Finds the runs of the shipped manifests in a data folder, and reads a run."""
 
 from __future__ import annotations
 
@@ -6,8 +6,12 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+import shapely
+
 from pedcast.data import zips
-from pedcast.data.datasets.runs import TEST_RUNS, TRAINING_RUNS, Run, canonical_name, identify
+from pedcast.data.datasets.manifest import Run
+from pedcast.data.datasets.runs import benchmark_runs, canonical_name, identify
 from pedcast.data.formats import RECORDING_SUFFIXES
 from pedcast.data.loading import load
 from pedcast.data.recording import Recording
@@ -36,7 +40,7 @@ def find_runs(root: str | Path) -> list[Run]:
             continue
         if run := identify(path):
             runs[name] = run
-        else:
+        elif identify(path, "more") is None:
             unused.add(name)
     if not runs:
         raise InputError(f"The data folder {root} holds no known recording. {_REMEDY.format(root)}")
@@ -44,6 +48,15 @@ def find_runs(root: str | Path) -> list[Run]:
         warn(
             f"{root}: left out, as their layout is unknown or kept for testing: {', '.join(sorted(unused))}."
         )
+    return [runs[name] for name in sorted(runs)]
+
+
+def find_more(folder: str | Path) -> list[Run]:
+    """The runs of the manifest `more` below `folder`, once each and sorted by name."""
+    files = (path for path in _files(Path(folder).expanduser()) if path.suffix.lower() in RECORDING_SUFFIXES)
+    runs: dict[str, Run] = {}
+    for run in filter(None, (identify(path, "more") for path in files)):
+        runs.setdefault(run.name, run)
     return [runs[name] for name in sorted(runs)]
 
 
@@ -67,7 +80,7 @@ def require_geometries(runs: Sequence[Run]) -> None:
     """Refuse a set of runs that cannot fill the benchmark's table."""
     present = {(run.geometry, run.split) for run in runs}
     missing: dict[tuple[str, str], str] = {}
-    for run in filter(None, map(identify, TRAINING_RUNS + TEST_RUNS)):
+    for run in filter(None, map(identify, benchmark_runs("train") + benchmark_runs("test"))):
         if (run.geometry, run.split) not in present:
             purpose = "training" if run.split == "train" else "test"
             missing.setdefault(
@@ -82,4 +95,19 @@ def require_geometries(runs: Sequence[Run]) -> None:
 
 def load_run(run: Run) -> Recording:
     """The run's whole tracks in metres, repaired, at 16 Hz."""
-    return resample(load(run.path), BENCHMARK_FPS)
+    recording = resample(load(run.path, fps=run.fps, unit=run.unit, **run.options), BENCHMARK_FPS)
+    return recording if run.loop is None else _straightened(recording, run.loop)
+
+
+def _straightened(recording: Recording, loop: shapely.LinearRing) -> Recording:
+    """Each lap as a track of its own: x is the way walked along the centre line, and y the offset from it."""
+    points = shapely.points(recording.positions)
+    along = shapely.line_locate_point(loop, points)
+    inside = shapely.contains_xy(shapely.Polygon(loop), *recording.positions.T)
+    across = shapely.distance(loop, points) * np.where(inside, 1, -1)
+    steps, same_person = np.diff(along), np.diff(recording.ids) == 0
+    same_lap = same_person & (np.abs(steps) < loop.length / 2)
+    if steps[same_lap].sum() < 0:
+        along = loop.length - along
+    laps = np.concatenate([[1], 1 + np.cumsum(~same_lap)])
+    return Recording.from_rows(laps, recording.frames, np.column_stack([along, across]), fps=recording.fps)
