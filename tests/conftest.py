@@ -40,6 +40,9 @@ def cli(capsys, monkeypatch):
     from pedcast.cli import main
 
     monkeypatch.delenv("PEDCAST_DATA", raising=False)
+    monkeypatch.setattr(
+        "pedcast.support.progress.SHOWN", False
+    )  # or stderr would depend on the machine's speed
 
     def run(*arguments):
         capsys.readouterr()

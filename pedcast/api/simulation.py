@@ -27,7 +27,7 @@ from pedcast.support.errors import InputError, warn
 from pedcast.support.outputs import claim_output
 from pedcast.support.parallel.sweep import sweep
 from pedcast.support.parallel.threads import BackgroundJobs
-from pedcast.support.parallel.worker import Reply
+from pedcast.support.parallel.workers import Reply
 from pedcast.support.progress import progress_bar
 
 FORMAT_VERSION = 1
@@ -66,7 +66,8 @@ def simulate(
         raise InputError(f"The number of workers is {workers}. Give at least 1.")
     check_options(seed=seed, duration=duration, threads=threads)
     folder = None if out is None else claim_output(out, marker=SUMMARY, overwrite=overwrite)
-    scene = Scene.load(scene)
+    with progress_bar("Reading the scene and finding its routes", None, first_line=1.0):
+        scene = Scene.load(scene)
     model, duration = model_and_duration(scene, model, duration)
     walker, doubts, error = Reply.of(load_model, {"model": model})
     if error is not None:

@@ -17,6 +17,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from pedcast.support.errors import InputError, PedcastWarning
+from pedcast.support.progress import forgiving_output
 
 COMMANDS = ("simulate", "forecast", "train", "evaluate", "study", "fit", "inspect", "convert", "fetch")
 BAD_INPUT = 2
@@ -89,6 +90,7 @@ def _refuse(message: str) -> NoReturn:
     sys.exit(BAD_INPUT)
 
 
+@forgiving_output()
 def main(argv: list[str] | None = None) -> None:
     """Run the command line and exit: 0 for success, 2 for bad input, 130 after Ctrl-C, 143 after kill."""
     try:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import math
 import os
+import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from pedcast.support.errors import InputError
-from pedcast.support.scratch import scratch_folder, scratch_name
 
 RESULT_MARKERS = ("summary.json", "metrics.json")  # written last, so they stand for a finished result
+_PARTIAL = ".partial-"  # unfinished output; what a killed run leaves of it, the next run removes
 _WHOLE = ".finished"  # holds a whole result for the moment in which its files are moved into place
 
 
@@ -44,7 +45,7 @@ def _writing(target: Path, folder: Path) -> Iterator[None]:
 def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which becomes `path` if the block succeeds."""
     path = Path(path)
-    temporary = path.parent / f"{scratch_name()}{path.suffix}"
+    temporary = path.parent / f"{_scratch_name()}{path.suffix}"
     with _writing(path, path.parent):
         try:
             yield temporary
@@ -58,7 +59,7 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
 @contextmanager
 def atomic_folder(path: Path) -> Iterator[Path]:
     """Yield a scratch folder, which becomes the new folder `path` in one step if the block succeeds."""
-    with _writing(path, path.parent), scratch_folder(path.parent) as scratch:
+    with _writing(path, path.parent), _scratch_folder(path.parent) as scratch:
         yield scratch
         scratch.replace(path)
 
@@ -116,7 +117,7 @@ def claim_output(folder: str | Path, *, marker: str, overwrite: bool) -> Path:
 def staged(folder: str | Path) -> Iterator[Path]:
     """Yield a scratch folder, whose files move into `folder` only if the block succeeds."""
     folder = Path(folder)
-    with _writing(folder, folder), scratch_folder(folder) as scratch:
+    with _writing(folder, folder), _scratch_folder(folder) as scratch:
         yield scratch
         # Whatever can fail for lack of space or a name in the way comes before the first move.
         for name in _files_in(scratch):
@@ -152,3 +153,34 @@ def _files_in(folder: Path) -> list[Path]:
 def _flush(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def _scratch_name() -> str:
+    return f"{_PARTIAL}{secrets.token_hex(4)}"
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder in `parent`, and remove whatever is left of it afterwards."""
+    for other in parent.glob(f"{_PARTIAL}{'[0-9a-f]' * 8}"):
+        with ExitStack() as stack:
+            if _lock(other, stack):
+                shutil.rmtree(other, ignore_errors=True)
+    scratch = parent / _scratch_name()
+    with ExitStack() as stack:
+        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+        scratch.mkdir()
+        _lock(scratch, stack)
+        yield scratch
+
+
+def _lock(folder: Path, stack: ExitStack) -> bool:
+    """Hold `folder` until the stack closes or the process dies. False if it is in use, or has no locks."""
+    with suppress(ImportError, OSError):
+        import fcntl
+
+        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        stack.callback(os.close, descriptor)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return True
+    return False

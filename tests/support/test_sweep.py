@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -177,3 +178,28 @@ def test_a_ray_address_that_leads_nowhere_is_refused(monkeypatch):
     with socket.socket() as deaf, pytest.raises(InputError, match="Cannot join"):
         deaf.bind(("127.0.0.1", 0))
         sweep(dict, [{}], description="", ray_address=f"127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_a_job_that_cannot_travel_runs_here():
+    lock = threading.Lock()
+    assert sweep(dict, [{"a": lock}, {"a": 1}], description="", workers=2) == [{"a": lock}, {"a": 1}]
+
+
+def test_ray_leaves_the_handler_of_kill_in_place(ray_address):
+    before = signal.signal(signal.SIGTERM, ours := lambda *_: None)
+    try:
+        sweep(dict, [{}], description="", ray_address=ray_address)
+        assert signal.getsignal(signal.SIGTERM) is ours
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def test_a_ray_worker_that_ran_out_of_memory_gets_the_advice_for_that(ray_address, monkeypatch):
+    import ray
+
+    def get(reference):
+        raise ray.exceptions.OutOfMemoryError("The node is running low on memory.")
+
+    monkeypatch.setattr(ray, "get", get)
+    with pytest.raises(InputError, match="lack of memory"):
+        sweep(dict, [{}], description="", ray_address=ray_address)

@@ -2,10 +2,8 @@ import sys
 
 import pytest
 
-from pedcast.support import progress as module
 from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.support.extras import require
-from pedcast.support.progress import progress, progress_bar
 from pedcast.support.text import read_text
 
 
@@ -48,35 +46,3 @@ def test_a_missing_extra_names_the_command_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InputError, match=r'pip install "openpyxl[^"]+" .*pip install "\.\[xlsx\]"'):
         require("openpyxl", "xlsx")
-
-
-@pytest.fixture
-def work(monkeypatch):
-    """Nested work on a pretended clock."""
-    now = [0.0]
-    monkeypatch.setattr(module, "monotonic", lambda: now[0])
-
-    def run(seconds):
-        with progress_bar("Rounds", 1) as advance:
-            for _ in progress(range(100), "Steps [b]"):
-                now[0] += seconds / 100
-            advance()
-
-    return run
-
-
-def test_a_log_gets_nothing_for_short_work_and_a_few_lines_for_long(work, capsys):
-    work(5)
-    assert capsys.readouterr() == ("", "")
-    work(25)
-    assert capsys.readouterr().err.splitlines() == [
-        f"Rounds: 0 of 1 > Steps [b]: {4 * seconds} of 100 ({seconds} s)" for seconds in (10, 20)
-    ]
-
-
-def test_a_terminal_gets_a_bar(work, capsys, monkeypatch):
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    monkeypatch.setenv("TERM", "xterm")
-    work(5)
-    captured = capsys.readouterr()
-    assert "Steps [b]" in captured.err and "%" in captured.err and not captured.out

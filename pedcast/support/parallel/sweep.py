@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pedcast.support.errors import InputError, warn
 from pedcast.support.parallel.cache import MISSING, ResultCache
-from pedcast.support.parallel.worker import Job, Reply
+from pedcast.support.parallel.workers import Job, Reply, in_processes, on_ray
 from pedcast.support.progress import progress_bar
 
 Result = TypeVar("Result")
@@ -27,7 +27,7 @@ def sweep(
 
     A job carries its own seed, so results do not depend on where it runs. `workers=1` stays in this process,
     as does a job that another process could not import. A job whose worker dies is run again.
-    Results kept in the folder `cache` are not computed again; `sweep_cache` lists the types it can hold.
+    Results kept in the folder `cache` are not computed again; the module `cache` lists the types it can hold.
     """
     workers = default_workers() if workers is None else workers
     if workers < 1:
@@ -63,12 +63,8 @@ def _replies(
 ) -> Generator[tuple[int, Reply], None, None]:
     """Each job's index and reply, as they finish."""
     if ray_address is not None and jobs:
-        from pedcast.support.parallel.cluster import on_ray
-
         yield from on_ray(function, jobs, ray_address)
     elif min(workers, len(jobs)) > 1:
-        from pedcast.support.parallel.processes import in_processes
-
         yield from in_processes(function, jobs, min(workers, len(jobs)))
     else:
         yield from ((index, Reply.of(function, job)) for index, job in jobs.items())
