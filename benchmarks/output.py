@@ -19,7 +19,7 @@ from pedcast.data.formats.text_stream import TextStream
 from pedcast.geometry.plan import Plan
 from pedcast.report.page import Page
 from pedcast.report.thinning import TrackSample
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 FPS = 8.0
 LIMITS = {"narrowest_opening": 0.8, "highest_density": 5.0}

@@ -17,6 +17,7 @@ import pedcast
 from pedcast.cli.app import build_app
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.registry import NAMES
+from pedcast.scene.behaviour import behaviours
 from pedcast.scene.scene import ready_scenes
 from pedcast.scene.schema import SceneKeys
 from pedcast.studies.listing import list_studies
@@ -84,7 +85,9 @@ def surface():
         },
         "models": NAMES,
         "ready scenes": ready_scenes(),
-        "scene keys": keys_of(SceneKeys),
+        "scene keys": keys_of(SceneKeys).union(
+            *(keys_of(kind.schema, f"{key}.") for key, kind in behaviours().items())
+        ),
         "experiments": [path.stem for path in CONF.glob("experiment/*.yaml")],
         "train keys": keys_of(Job),
         "study keys": keys_of(type(studies["rimea"][0])),

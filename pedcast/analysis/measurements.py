@@ -14,7 +14,7 @@ from pedcast.analysis.openings import narrow_openings
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry.plan import Segment
 from pedcast.rollout.loop import Outcome
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.jit import kernel
 
@@ -56,7 +56,7 @@ class Measurements:
         for row, segment, share, rightwards in self._index.crossings(before, positions):
             self._note(segment, int(ids[row]), (frame - 1 + share) / self.fps, rightwards)
         if "highest_density" in self.limits and frame % max(1, round(self.fps)) == 0:
-            grid = grid_people(positions, self._world.period)
+            grid = grid_people(positions, self._world)
             near = find_neighbours(grid, self._world.walls(), positions, slice(0, len(ids)), _RADIUS)
             self._company.update(dict(enumerate(np.bincount(np.diff(near.offsets)).tolist())))
 

@@ -20,6 +20,7 @@ from pedcast.rollout.forecast import check_forecastable, roll_forward
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.registry import load_model
+from pedcast.rollout.simulation import with_behaviours
 from pedcast.rollout.sources.replay import RATE, first_steps
 from pedcast.scene import Scene
 from pedcast.support.errors import InputError, warn
@@ -60,7 +61,7 @@ def forecast(
         raise InputError("fps and unit are for reading a file. Pass them to pedcast.load instead.")
     name = str(path or "The recording")
     scene = _known_scene(path, name) if scene is None else Scene.load(scene)
-    walker = scene.dress(load_model(model))
+    walker = with_behaviours(scene, load_model(model))
     clipped = clip(resample(recording, RATE), scene.plan, name=name)
     check_forecastable(clipped, name)
 

@@ -19,7 +19,7 @@ from pedcast.report.wording import cautions
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model, Sink
 from pedcast.rollout.registry import load_model
-from pedcast.rollout.simulation import check_options, model_and_duration, run_scene
+from pedcast.rollout.simulation import check_options, model_and_duration, run_scene, with_behaviours
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
 from pedcast.support.arrays import Array, Floats, Ints
@@ -34,10 +34,6 @@ FORMAT_VERSION = 1
 OUTPUT_FPS = 8.0
 MOST_RUNS = 10_000
 _FINISHED_RUNS = ".runs"  # in the output folder, until the result is whole
-_STREET = (
-    "A street has its own walkers, whatever the model, and replaces everyone who leaves, so it never clears. "
-    "For visits and gatherings, run: pedcast study street_design before=SCENE"
-)
 
 
 def simulate(
@@ -88,7 +84,7 @@ def simulate(
         "seed": seed,
         "runs": runs,
         "duration": duration,
-        "time_step": scene.dress(walker).dt,
+        "time_step": with_behaviours(scene, walker).dt,
         "fps": fps,
         "model_limits": _limits(walker),
         "pedcast": pedcast.__version__,
@@ -98,7 +94,7 @@ def simulate(
         sample = TrackSample(fps)
         outcome, measurements = _measure(scene, walker, seed, [sink, sample], **options)
         answers = [summarise_run(outcome, measurements), *others]
-        messages = [_STREET] if scene.keys.street else [*doubts, *cautions(answers, duration)]
+        messages = scene.notices or [*doubts, *cautions(answers, duration)]
         return _summary(settings, answers, messages), Run(scene, outcome, measurements, sample)
 
     if folder is None:
@@ -135,7 +131,7 @@ class _Tee:
 
 
 def _frame_rate(scene: Scene, model: Model) -> float:
-    return min(OUTPUT_FPS, 1 / scene.dress(model).dt)
+    return min(OUTPUT_FPS, 1 / with_behaviours(scene, model).dt)
 
 
 def _limits(model: Any) -> dict[str, float]:
@@ -148,7 +144,7 @@ def _measure(
     scene: Scene, model: Model, seed: int, sinks: list[Sink], **options: Any
 ) -> tuple[Outcome, Measurements]:
     measurements = Measurements(scene.world, scene.lines, _frame_rate(scene, model), _limits(model))
-    tee, dt = _Tee([measurements, *sinks]), scene.dress(model).dt
+    tee, dt = _Tee([measurements, *sinks]), with_behaviours(scene, model).dt
     with progress_bar("Simulated seconds", options["duration"]) as advance:
         outcome = run_scene(scene, model, seed=seed, sink=tee, watch=lambda crowd: advance(dt), **options)
     tee.background.finish()

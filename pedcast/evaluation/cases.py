@@ -9,7 +9,7 @@ from pedcast.data.recording import Recording
 from pedcast.evaluation.metrics import Scores, Summary, score_people, summarise
 from pedcast.rollout.forecast import check_forecastable, roll_forward, stuck_after
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 
 @dataclass(frozen=True, eq=False)

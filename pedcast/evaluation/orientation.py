@@ -8,7 +8,7 @@ import shapely
 
 from pedcast.evaluation.cases import Case
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 
 

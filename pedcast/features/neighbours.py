@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near, is_hidden
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import kernel
 
@@ -33,12 +34,9 @@ class Neighbours(NamedTuple):
     delta: Floats  # (entries, 2): the neighbour's position minus the observer's
 
 
-def grid_people(positions: Floats, period: float | None = None) -> PeopleGrid:
-    """Sort people into cells. With a `period`, each also stands that far to either side along x."""
-    person = np.arange(len(positions))
-    if period is not None:
-        positions = np.concatenate([positions + np.array([shift, 0.0]) for shift in (-period, 0, period)])
-        person = np.tile(person, 3)
+def grid_people(positions: Floats, world: World | None = None) -> PeopleGrid:
+    """Sort people into cells. With their `world`, they are also seen across a link's end or a period."""
+    person, positions = (np.arange(len(positions)), positions) if world is None else world.images(positions)
     return PeopleGrid(*_sort_into_cells(positions, person))
 
 

@@ -11,6 +11,7 @@ from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel
 
 _MOST_CELLS = 200_000
+NO_OPENING = -2  # in place of an exit's index: every edge is a wall
 
 # Columns of a row that `edges_near` writes: both ends and the nearest point, all relative to the person.
 AX, AY, BX, BY, NEAR_X, NEAR_Y, DISTANCE, EXIT = range(8)

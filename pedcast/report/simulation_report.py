@@ -16,7 +16,6 @@ from pedcast.report.simulation_figures import Run
 from pedcast.report.wording import findings, measure_rows, number, passage_rows, persons, place, seconds
 
 _MOST_ROWS = 10  # of people who did not leave
-_BEHAVIOURS = ("stores", "attractions", "street")
 _MEASURE = f"a square of {SQUARE:g} × {SQUARE:g} m, averaged over {PERIOD:g} s"
 
 
@@ -162,7 +161,7 @@ def _settings(page: Page, summary: Summary, run: Run) -> None:
             ("Seed", f"{seed} to {seed + runs - 1}" if runs > 1 else str(seed)),
             ("Time limit", "none" if duration is None else seconds(duration)),
             ("Time step", f"{settings['time_step']:.4g} s"),
-            ("Behaviours", ", ".join(key for key in _BEHAVIOURS if getattr(run.scene.keys, key)) or "none"),
+            ("Behaviours", ", ".join(run.scene.behaviours) or "none"),
             ("Program", f"pedcast {settings['pedcast']}"),
         ]
     )

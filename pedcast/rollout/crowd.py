@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from pedcast.support.arrays import Array, Bools, Ints
+from pedcast.support.arrays import Array, Bools, Floats, Ints
+from pedcast.support.jit import kernel
 
 
 class _Column:
@@ -33,14 +34,19 @@ class Crowd:
     id = _Column(dtype=np.int64)
     position = _Column((2,))
     velocity = _Column((2,))  # over the last step
-    exit = _Column(dtype=np.int64)  # index into the plan's exits
+    exit = _Column(dtype=np.int64)  # where the person will leave; index into the plan's exits
+    any_exit = _Column(dtype=bool)  # no exit was named, so tactics may change it
+    quickest = _Column(dtype=bool)  # weighs queues against walking, and does not just take the nearest way
+    journey = _Column(dtype=np.int64, fill=-1)  # index into a building's journeys; -1 for straight out
     pace = _Column(fill=1.34)  # m/s when there is room to walk
+    pace_down = _Column(fill=np.nan)  # horizontal m/s on stairs; NaN if it follows from the pace
+    pace_up = _Column(fill=np.nan)
     entry_speed = _Column(fill=np.nan)  # m/s as observed in a recording; NaN if nobody observed it
     moves_from = _Column(fill=-np.inf)  # the person stands until this time
-    # Set by the loop before each step. What steers or slows people changes the first two.
+    # Set by tactics before each step. What steers or slows people changes the first two.
     heading = _Column((2,))  # unit vector of the desired direction
     desired_speed = _Column()
-    target = _Column(dtype=np.int64)  # where the person is heading now; index into the world's targets
+    target = _Column(dtype=np.int64)  # where the person is heading now; index into `world.openings`
     route_heading = _Column((2,))  # `heading` as the route gave it
     route_shortest = _Column((2,))  # unit vector along the shortest path to the target
     distance = _Column()  # metres along that path
@@ -71,12 +77,17 @@ class Crowd:
     @property
     def steered(self) -> Bools:
         """Whose `heading` a behaviour has changed in this step."""
-        return (self.heading != self.route_heading).any(axis=1)
+        changed = self.heading != self.route_heading
+        return changed[:, 0] | changed[:, 1]
 
     @property
-    def shortest(self) -> Array:
+    def shortest(self) -> Floats:
         """The direction of the shortest path, or the `heading` of someone who is steered."""
-        return np.where(self.steered[:, None], self.heading, self.route_shortest)
+        return self.shortest_of(slice(None))
+
+    def shortest_of(self, rows: slice) -> Floats:
+        """`shortest[rows]`, at the cost of those rows alone."""
+        return _unless_steered(self.route_shortest[rows], self.route_heading[rows], self.heading[rows])
 
     def declare(
         self,
@@ -121,3 +132,12 @@ class Crowd:
             for column in self._columns.values():
                 column[holes] = column[movers]
         self._size = size
+
+
+@kernel
+def _unless_steered(shortest: Floats, route_heading: Floats, heading: Floats) -> Floats:
+    result = shortest.copy()
+    for i in range(len(result)):
+        if heading[i, 0] != route_heading[i, 0] or heading[i, 1] != route_heading[i, 1]:
+            result[i, 0], result[i, 1] = heading[i, 0], heading[i, 1]
+    return result

@@ -11,7 +11,7 @@ from pedcast.rollout.loop import Outcome, run
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.sources.replay import RATE, WINDOW, Replay, entry_velocities, first_steps
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Ints
 from pedcast.support.errors import InputError
 

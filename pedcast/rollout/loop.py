@@ -11,7 +11,7 @@ from pedcast.features.neighbours import grid_people
 from pedcast.geometry.sliding import MARGIN, slide
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model, Sink, Source
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
 from pedcast.support.parallel.threads import BLOCK, for_blocks, serial_blas
@@ -114,7 +114,7 @@ def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> lis
             f"At {crowd.time:.2f} s the speed of person {person} is not finite or beyond all reason. Check "
             "the unit and rate of the recording, and the model's parameters or weights."
         )
-    position, exits, walls = crowd.position, crowd.exit, world.walls()
+    position, exits, walls = crowd.position, crowd.target, world.walls()
     leaves_at = np.empty(len(crowd))
 
     def stop_at_walls(block: slice) -> None:

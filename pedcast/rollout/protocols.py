@@ -6,7 +6,7 @@ from typing import Protocol
 from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Array, Floats, Ints
 
 

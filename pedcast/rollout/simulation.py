@@ -5,13 +5,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
 from pedcast.rollout.protocols import Model, Sink, Source
 from pedcast.rollout.registry import load_model
+from pedcast.rollout.sources.entry import make_sources
 from pedcast.routing.shortest_path import IMPASSABLE
-from pedcast.scene import Scene, street
+from pedcast.scene import Scene
 from pedcast.support.errors import InputError
 from pedcast.support.parallel.threads import use_threads
 
@@ -39,15 +41,15 @@ def run_scene(
         raise InputError(f"Scene '{scene.name}' has nobody to simulate. Add 'sources' with a 'count'.")
     check_options(seed=seed, duration=duration, threads=threads)
     for_people, for_model = np.random.default_rng(seed).spawn(2)
-    sources = scene.make_sources(for_people)
+    sources = sources_of(scene, for_people)
     is_stalled = _Stall(sources, scene.last_arrival)
 
     def stop(crowd: Crowd) -> bool:
         return bool(watch is not None and watch(crowd)) or (duration is None and is_stalled(crowd))
 
-    dressed, until = scene.dress(load_model(model)), math.inf if duration is None else duration
+    walker, until = with_behaviours(scene, load_model(model)), math.inf if duration is None else duration
     with use_threads(threads):
-        return run(dressed, scene.world, sources, rng=for_model, until=until, sink=sink, watch=stop)
+        return run(walker, scene.world, sources, rng=for_model, until=until, sink=sink, watch=stop)
 
 
 def check_options(*, seed: int, duration: float | None, threads: int) -> None:
@@ -62,10 +64,26 @@ def check_options(*, seed: int, duration: float | None, threads: int) -> None:
 def model_and_duration(
     scene: Scene, model: str | Path | Model, duration: float | None
 ) -> tuple[str | Path | Model, float | None]:
-    """As given, but for a street: it has its own walkers, and a duration, as it never empties."""
-    if (keys := scene.keys.street) is None:
-        return model, duration
-    return street.shoppers(keys, scene.plan), keys.duration if duration is None else duration
+    """As given, unless a behaviour brings a model or a duration of its own."""
+    for behaviour in scene.behaviours.values():
+        model = behaviour.own_model(scene.layout) or model
+        duration = behaviour.duration if duration is None else duration
+    return model, duration
+
+
+def with_behaviours(scene: Scene, model: Model) -> Model:
+    """`model`, wrapped in the behaviours that the scene asks for."""
+    for behaviour in scene.behaviours.values():
+        model = behaviour.wrap(model, scene.layout)
+    return model
+
+
+def sources_of(scene: Scene, rng: Generator) -> list[Source]:
+    """Fresh sources for one run."""
+    own = [
+        source for behaviour in scene.behaviours.values() for source in behaviour.sources(scene.layout, rng)
+    ]
+    return [*own, *make_sources(scene.groups, rng)]
 
 
 class _Stall:

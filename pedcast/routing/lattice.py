@@ -8,8 +8,16 @@ import numpy as np
 import shapely
 
 from pedcast.geometry.plan import Plan
-from pedcast.geometry.walls import WallIndex, clearance, edge_buffer, edges_near, in_sight, is_hidden
-from pedcast.support.arrays import Floats, Ints
+from pedcast.geometry.walls import (
+    NO_OPENING,
+    WallIndex,
+    clearance,
+    edge_buffer,
+    edges_near,
+    in_sight,
+    is_hidden,
+)
+from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.jit import kernel
 
 FINEST, COARSEST = 0.1, 0.25  # m between nodes; the coarsest still finds a door of 0.6 m
@@ -27,9 +35,7 @@ class Grid(NamedTuple):
     uy: float
     spacing: float
     node: Ints  # (rows, columns): the node's number, or -1 outside the area
-    is_open: (
-        np.ndarray
-    )  # (rows, columns): no wall crosses the square from this node to the next row and column
+    is_open: Bools  # (rows, columns): no wall crosses the square from this node to the next row and column
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +44,25 @@ class Lattice:
     points: Floats  # (nodes, 2)
     links: Ints  # (nodes, 4): the neighbour on each of SIDES, or -1
     clearance: Floats  # (nodes,)
-    at_exit: Ints  # the nodes half a spacing before the exit
 
     def to_world(self, vectors: Floats) -> Floats:
         ux, uy = self.grid.ux, self.grid.uy
         return vectors @ np.array([[ux, uy], [-uy, ux]])
 
+    def before(self, opening: Floats) -> Ints:
+        """The nodes half a spacing in front of the opening that the lattice is aligned with."""
+        spacing, ends = self.grid.spacing, opening.reshape(2, 2)
+        along, inward = ((self.points - ends.mean(axis=0)) @ self.to_world(np.eye(2)).T).T
+        reach = max(float(np.linalg.norm(ends[1] - ends[0])), spacing) / 2 + 1e-6
+        return np.flatnonzero((np.abs(inward - spacing / 2) < spacing / 4) & (np.abs(along) < reach))
 
-def lay_lattice(plan: Plan, walls: WallIndex, exit_index: int) -> Lattice:
-    """A lattice that is centred on one exit and aligned with it.
+
+def lay_lattice(plan: Plan, walls: WallIndex, axis: Floats, opening: int = NO_OPENING) -> Lattice:
+    """A lattice that is centred on the segment `axis` and aligned with it. The exit `opening` is no wall.
 
     It therefore turns, moves and mirrors with the plan, and routes do not depend on the axes of a drawing.
     """
-    ends = plan.exits[exit_index].reshape(2, 2)
+    ends = axis.reshape(2, 2)
     middle, width = ends.mean(axis=0), float(np.linalg.norm(ends[1] - ends[0]))
     u = (ends[1] - ends[0]) / width
     axes = np.array([u, [-u[1], u[0]]])  # v points into the area
@@ -62,7 +74,7 @@ def lay_lattice(plan: Plan, walls: WallIndex, exit_index: int) -> Lattice:
 
     rows, columns = np.nonzero(shapely.contains_xy(plan.area, x, y))
     points = np.column_stack([x[rows, columns], y[rows, columns]])
-    room = clearance(walls, points, exit_index, MOST_CLEARANCE)
+    room = clearance(walls, points, opening, MOST_CLEARANCE)
     keep = room > 1e-5  # rounding must not decide on which side a node on a wall falls
     rows, columns, points, room = rows[keep], columns[keep], points[keep], room[keep]
     node = np.full(x.shape, -1, np.int32)
@@ -77,10 +89,8 @@ def lay_lattice(plan: Plan, walls: WallIndex, exit_index: int) -> Lattice:
     is_open[rows, columns] = (links[:, 0] >= 0) & (links[:, 2] >= 0)
     is_open[rows, columns] &= (links[links[:, 0], 2] >= 0) & (links[links[:, 2], 0] >= 0)
 
-    before_exit = np.isclose(inward[rows], spacing / 2)
-    at_exit = np.flatnonzero(before_exit & (np.abs(along[columns]) < max(width, spacing) / 2 + 1e-6))
     grid = Grid(float(x[0, 0]), float(y[0, 0]), float(u[0]), float(u[1]), spacing, node, is_open)
-    return Lattice(grid, points, links, room, at_exit)
+    return Lattice(grid, points, links, room)
 
 
 @kernel

@@ -1,15 +1,12 @@
 """The way to one point of a plan, from nearby."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.walls import in_sight, index_walls
 from pedcast.routing.lattice import interpolate, lay_lattice
-from pedcast.routing.routes import unit
-from pedcast.routing.shortest_path import IMPASSABLE, descent, march, slowness
+from pedcast.routing.shortest_path import IMPASSABLE, slowness, solve_field, unit
 from pedcast.support.arrays import Floats
 
 _SEED_RADIUS = 0.3  # m: the way is straight from here
@@ -25,18 +22,17 @@ class PointRoute:
         target = shapely.Point(shapely.shortest_line(plan.area, shapely.Point(point)).coords[0])
         parts = shapely.get_parts(plan.area.intersection(target.buffer(reach + 1)))
         floor = min(parts[shapely.area(parts) > 0], key=target.distance)
-        # A lattice is laid out from an exit. This one belongs to no edge, and only gives the centre.
-        centre = np.array([[target.x - 0.5, target.y, target.x + 0.5, target.y]])
-        local = replace(Plan.of(floor, {}), exits=centre)
+        local = Plan.of(floor, {})
         self._floor, self._reach, self._walls = local.area, reach, index_walls(local, 4.0)
-        lattice = replace(lay_lattice(local, self._walls, 0), at_exit=np.empty(0, np.int64))
+        lattice = lay_lattice(
+            local, self._walls, np.array([target.x - 0.5, target.y, target.x + 0.5, target.y])
+        )
         offsets = (target.x, target.y) - lattice.points
         seeds = np.flatnonzero(np.hypot(*offsets.T) < _SEED_RADIUS)
         seeds = seeds[in_sight(self._walls, lattice.points[seeds], 0.999 * offsets[seeds])]
-        spacing = lattice.grid.spacing
-        distance = march(lattice.links, spacing * slowness(local, lattice), seeds, np.inf)
-        distance = np.minimum(distance + _SEED_RADIUS - spacing / 2, IMPASSABLE)
-        direction = lattice.to_world(unit(descent(lattice, distance)))
+        field = solve_field(lattice, seeds, slowness(local, lattice), _SEED_RADIUS)
+        distance = np.minimum(field.distance - lattice.grid.spacing / 2, IMPASSABLE)
+        direction = lattice.to_world(unit(field._replace(distance=distance).descent()))
         direction[seeds] = unit(offsets[seeds])
         self._grid, self._values = lattice.grid, np.column_stack([distance, direction])
         self._ranked = np.sort(np.append(distance[distance <= reach], reach))

@@ -1,19 +1,46 @@
-"""Walking distance by fast marching (Sethian 1996): |∇d| = slowness."""
+"""Distance fields on a lattice, to any target at any cost, by fast marching (Sethian 1996): |∇d| = cost."""
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from pedcast.geometry.plan import Plan
 from pedcast.routing.lattice import Lattice
-from pedcast.support.arrays import Floats, Ints
+from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.jit import kernel
 
 BERTH = 0.3  # m: routes keep about this far from walls, or people come to rest against inner corners
 NARROWEST = 0.35  # m: a gap below this is no way through
 IMPASSABLE = 1e4  # m added, at the least, by squeezing through such a gap
+
+
+class Field(NamedTuple):
+    """How far each node is from a target."""
+
+    lattice: Lattice
+    seeds: Ints  # the nodes at the target
+    distance: Floats  # (nodes,)
+
+    @property
+    def passable(self) -> Bools:
+        return self.distance < IMPASSABLE
+
+    def descent(self) -> Floats:
+        """The way downhill at each node, in lattice axes. One-sided, so that a ridge parts two routes."""
+        links = self.lattice.links
+        with np.errstate(invalid="ignore"):
+            drops = np.where(links >= 0, self.distance[:, None] - self.distance[links], 0.0)
+        drops = np.maximum(np.nan_to_num(drops, nan=0.0, posinf=0.0), 0)
+        forward, backward = drops[:, 0::2], drops[:, 1::2]
+        return np.where(forward > backward, forward, -backward)
+
+
+def solve_field(lattice: Lattice, seeds: Ints, cost: Floats, start: float = 0.0) -> Field:
+    """The field that is `start` at the `seeds` and grows by each node's `cost` per metre."""
+    return Field(lattice, seeds, march(lattice.links, lattice.grid.spacing * cost, seeds, np.inf) + start)
 
 
 def slowness(plan: Plan, lattice: Lattice) -> Floats:
@@ -82,12 +109,7 @@ def distance_from(lattice: Lattice, seeds: Ints, limit: float) -> Floats:
     return march(lattice.links, np.full(len(lattice.links), lattice.grid.spacing), seeds, limit)
 
 
-def descent(lattice: Lattice, distance: Floats) -> Floats:
-    """The way down `distance` at each node, in lattice axes. One-sided, so that a ridge parts two routes."""
-    with np.errstate(invalid="ignore"):
-        drops = np.where(lattice.links >= 0, distance[:, None] - distance[lattice.links], 0.0)
-    drops = np.maximum(np.nan_to_num(drops, nan=0.0, posinf=0.0), 0)
-    forward, backward = drops[:, 0::2], drops[:, 1::2]
-    direction = np.where(forward > backward, forward, -backward)
-    direction[lattice.at_exit] = (0, -1)
-    return direction
+def unit(vectors: Floats) -> Floats:
+    """Each row at length one; zero where it has no length."""
+    lengths = np.hypot(vectors[:, :1], vectors[:, 1:])
+    return np.divide(vectors, lengths, out=np.zeros_like(vectors), where=lengths > 0)

@@ -1,6 +1,6 @@
 """The kinds of value in a scene file, and how a fault in one is reported."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
@@ -33,6 +33,11 @@ class Section(Settings):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        """Keys that are allowed besides the fields."""
+        return ()
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, values: Any) -> Any:
@@ -40,7 +45,7 @@ class Section(Settings):
             return values
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in values:
-            if key not in known:
+            if key not in known and key not in (known := list(dict.fromkeys([*known, *cls.further_keys()]))):
                 close = get_close_matches(str(key).lower()[:100], known, 1)
                 remedy = f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}."
                 if values[key] is None and not close:  # within {…}, a comma ends a value
@@ -49,10 +54,11 @@ class Section(Settings):
         return {key: value for key, value in values.items() if value is not None}
 
 
-def explain(error: ValidationError) -> str:
+def explain(error: ValidationError, prefix: str = "") -> str:
     """The first fault as `key: cause and remedy`."""
     fault = error.errors()[0]
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+    key = (prefix + "".join(parts)).lstrip(".")
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
     elif fault["type"] == "missing":

@@ -1,6 +1,6 @@
 """From a scene's keys to its floor."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,8 +28,8 @@ class Layout:
     cut_off: BaseGeometry = field(default_factory=Polygon)  # floor that is walled off from every exit
 
 
-def lay_out(keys: SceneKeys) -> Layout:
-    layout = _from_modules(keys) if keys.modules else _from_area(keys)
+def lay_out(keys: SceneKeys, more_obstacles: Sequence[BaseGeometry] = ()) -> Layout:
+    layout = _from_modules(keys) if keys.modules else _from_area(keys, more_obstacles)
     _check_routing_cost(layout.plan)
     for name, ends in keys.lines.items():
         if not layout.plan.area.dwithin(LineString(ends), ON_OUTLINE):
@@ -51,10 +51,10 @@ def _from_modules(keys: SceneKeys) -> Layout:
     return Layout(plan, placed)
 
 
-def _from_area(keys: SceneKeys) -> Layout:
+def _from_area(keys: SceneKeys, more_obstacles: Sequence[BaseGeometry]) -> Layout:
     with under("area"):
         _check_extent(keys.area)
-    obstacles = [*keys.obstacles, *(keys.street.solids if keys.street else ())]
+    obstacles = [*keys.obstacles, *more_obstacles]
     with under("obstacles"):
         check_size(drawn := shapely.GeometryCollection([keys.area, *obstacles]))
         check_crossings(polygons(drawn))

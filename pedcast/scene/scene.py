@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
-from pedcast.rollout.protocols import Model, Source
-from pedcast.rollout.world import World
-from pedcast.scene import attractions, stores, street
+from pedcast.routing.world import World
+from pedcast.scene.behaviour import Behaviour, behaviours
 from pedcast.scene.document import read_document
 from pedcast.scene.fields import under
 from pedcast.scene.layout import lay_out
@@ -23,8 +20,6 @@ from pedcast.support.errors import InputError
 from pedcast.support.versions import check_version
 
 _READY = Path(__file__).parents[1] / "conf" / "scenes"
-# Key: the module that checks it, draws it, and wraps a model in its behaviour. The last is outermost.
-_BEHAVIOURS = {"stores": stores, "attractions": attractions}
 
 
 def ready_scenes() -> list[str]:
@@ -61,24 +56,27 @@ class Scene:
         check_version(path or "Scene", values.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
         with under(str(path or "Scene")):
             self.keys = SceneKeys.model_validate(values, context={"folder": path.parent if path else Path()})
-            layout = lay_out(self.keys)
+            given = {key: value for key, value in (self.keys.model_extra or {}).items() if value}
+            self.behaviours: dict[str, Behaviour] = {
+                key: kind(given[key]) for key, kind in (behaviours() if given else {}).items() if key in given
+            }
+            obstacles = [shape for behaviour in self.behaviours.values() for shape in behaviour.obstacles]
+            self.layout = layout = lay_out(self.keys, obstacles)
             self.name: str = self.keys.name or (path.stem if path else "scene")
             self.plan = layout.plan
             self.modules = layout.modules
             self.world = World(self.plan, tuple(World(module.plan) for module in self.modules.values()))
             self.lines = {name: np.array(ends) for name, ends in self.keys.lines.items()}
             self.groups = form_groups(self.keys.sources, layout, self.world)
-            for key, behaviour, value in self._behaviours():
+            for key, behaviour in self.behaviours.items():
                 with under(key):
-                    behaviour.check(value, self.plan)
-            if self.keys.street:
-                with under("street"):
-                    street.check(self.keys.street, self.plan)
+                    behaviour.check(layout)
 
     @property
     def people(self) -> int:
-        """How many the sources let in, or how many are on a street at a time."""
-        return self.keys.street.people if self.keys.street else sum(group.count for group in self.groups)
+        """How many enter in all; on a street, how many are there at a time."""
+        own = sum(behaviour.people for behaviour in self.behaviours.values())
+        return own + sum(group.count for group in self.groups)
 
     @property
     def last_arrival(self) -> float:
@@ -87,28 +85,13 @@ class Scene:
 
     @property
     def marks(self) -> list[Mark]:
-        if self.keys.street:
-            return street.marks(self.keys.street)
-        return [mark for _, behaviour, value in self._behaviours() for mark in behaviour.marks(value)]
+        """What behaviours add to a drawing of the plan."""
+        return [mark for behaviour in self.behaviours.values() for mark in behaviour.marks(self.layout)]
 
-    def make_sources(self, rng: Generator) -> list[Source]:
-        """Fresh sources for one run."""
-        from pedcast.rollout.sources.entry import make_sources
-
-        if self.keys.street:
-            return [street.populate(self.keys.street, self.plan, rng)]
-        return make_sources(self.groups, rng)
-
-    def dress(self, model: Model) -> Model:
-        """`model`, wrapped in the behaviours that this scene asks for."""
-        for _, behaviour, value in self._behaviours():
-            model = behaviour.dress(value, model, self.plan)
-        return model
-
-    def _behaviours(self) -> Iterator[tuple[str, ModuleType, Any]]:
-        for key, behaviour in _BEHAVIOURS.items():
-            if value := getattr(self.keys, key):
-                yield key, behaviour, value
+    @property
+    def notices(self) -> list[str]:
+        """What behaviours say about a result, in place of the usual cautions."""
+        return [behaviour.notice for behaviour in self.behaviours.values() if behaviour.notice]
 
     def __repr__(self) -> str:
         exits = ", ".join(self.plan.exit_names)

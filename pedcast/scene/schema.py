@@ -1,17 +1,24 @@
 """The keys of a scene file. Lengths are metres and times are seconds."""
 
+from collections.abc import Iterable
 from inspect import signature
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from pedcast.geometry import modules
 from pedcast.scene import limits
-from pedcast.scene.attractions import Attractions
-from pedcast.scene.fields import Area, Name, Obstacle, Section, Segment
+from pedcast.scene.behaviour import behaviours
+from pedcast.scene.fields import Area, Name, Obstacle, Section, Segment, explain
 from pedcast.scene.sources import SourceKeys
-from pedcast.scene.stores import Stores
-from pedcast.scene.street import Street
 from pedcast.support.errors import InputError
 
 FORMAT_VERSION = 1
@@ -42,6 +49,8 @@ class ModuleKeys(Section):
 
 
 class SceneKeys(Section):
+    model_config = ConfigDict(extra="allow")  # the keys of behaviours
+
     format_version: int = FORMAT_VERSION
     name: Name | None = None
     area: Area = None
@@ -51,9 +60,30 @@ class SceneKeys(Section):
     junctions: list[tuple[Name, Name]] = Field(default=[])
     sources: list[SourceKeys] = Field(default=[], max_length=limits.MAX_SOURCES)
     lines: dict[Name, Segment] = Field(default={}, max_length=limits.MAX_LINES)
-    stores: Stores | None = None
-    attractions: Attractions | None = None
-    street: Street | None = None
+
+    @classmethod
+    def further_keys(cls) -> Iterable[str]:
+        return behaviours()
+
+    def __getattr__(self, name: str) -> Any:
+        """A behaviour's key reads like any other, as None if it is absent."""
+        if not name.startswith(("_", "model_")) and name in behaviours():
+            return (self.model_extra or {}).get(name)
+        return super().__getattr__(name)  # type: ignore[misc]
+
+    @model_validator(mode="after")
+    def _parse_behaviours(self, info: ValidationInfo) -> Self:
+        given = self.model_extra or {}
+        for key in given:
+            kind = behaviours()[key]
+            try:
+                given[key] = TypeAdapter(kind.schema).validate_python(given[key], context=info.context)
+            except ValidationError as error:
+                raise InputError(explain(error, key)) from error
+            for other in kind.excludes if given[key] else ():
+                if getattr(self, other, None):
+                    raise InputError(f"{other}: It does not go with '{key}'. Remove one.")
+        return self
 
     @field_validator("obstacles", "sources", mode="before")
     @classmethod
@@ -73,11 +103,6 @@ class SceneKeys(Section):
             raise InputError("exits: This is missing. Add one, as in exits: {door: [[10, 3.4], [10, 4.6]]}.")
         elif self.junctions:
             raise InputError("junctions: They join modules, and there are none. Remove the key.")
-        for key in ("modules", "sources", "stores", "attractions") if self.street else ():
-            if getattr(self, key):
-                raise InputError(
-                    f"{key}: It does not go with 'street', which has its own walkers. Remove one."
-                )
         if sum(source.count for source in self.sources) > limits.MAX_PEOPLE:
             raise InputError(
                 f"sources: More people than the limit of {limits.MAX_PEOPLE:,}. Lower a 'count'."

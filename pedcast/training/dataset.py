@@ -13,7 +13,7 @@ from pedcast.data.datasets.catalogue import Run, load_run
 from pedcast.data.datasets.runs import GEOMETRIES
 from pedcast.evaluation.cases import Case
 from pedcast.rollout.sources.replay import WINDOW
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
 from pedcast.training.episodes import Episode, extra_views

@@ -14,7 +14,7 @@ from pedcast.evaluation.cases import Case
 from pedcast.geometry.plan import Plan
 from pedcast.rollout.forecast import choose_exits
 from pedcast.rollout.sources.replay import WINDOW, entry_velocities
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
 

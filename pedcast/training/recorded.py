@@ -10,7 +10,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import ivid, learned
 from pedcast.rollout.loop import run
 from pedcast.rollout.sources.replay import WINDOW, Replay
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 from pedcast.training.collector import SampleCollector
 from pedcast.training.episodes import Episode

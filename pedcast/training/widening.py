@@ -16,7 +16,7 @@ from pedcast.data.resample import resample
 from pedcast.evaluation.cases import Case
 from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.errors import PedcastWarning
 
 _SHAPES: dict[str, Callable[[float], Plan]] = {

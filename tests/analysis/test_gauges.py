@@ -10,7 +10,7 @@ from pedcast.analysis.measurements import Measurements
 from pedcast.analysis.openings import middles, narrow_openings, widths
 from pedcast.geometry.plan import Plan
 from pedcast.report.thinning import TrackSample
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 HALL = box(0, 0, 20, 10)
 

@@ -12,7 +12,7 @@ from pedcast.evaluation.cases import Case, case_of, score_model
 from pedcast.evaluation.distances import has_company, path_distances
 from pedcast.geometry.shapes import corner, corridor
 from pedcast.rollout.locomotion.entry_speed import EntrySpeed
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 pytestmark = pytest.mark.filterwarnings("ignore::pedcast.support.errors.PedcastWarning")
 

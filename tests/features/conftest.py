@@ -9,8 +9,8 @@ from shapely import affinity
 
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.world import World
 from pedcast.routing.routes import unit
+from pedcast.routing.world import World
 
 
 @pytest.fixture(params=range(6))

@@ -15,7 +15,7 @@ from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.features.radar import radar
 from pedcast.features.rays import ray_lengths
 from pedcast.geometry import shapes
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 
 def walls_for(scene, person):

@@ -12,7 +12,7 @@ from pedcast.geometry.plan import Plan
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import ivid, learned
 from pedcast.rollout.loop import set_course
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 
 def paper_features(view, world, positions, velocities):

@@ -6,7 +6,7 @@ from pedcast.geometry.plan import Plan
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.errors import InputError
 
 PLAN = Plan.of(box(-10, 0, 10, 2), {"east": [(10, 0), (10, 2)], "west": [(-10, 0), (-10, 2)]})

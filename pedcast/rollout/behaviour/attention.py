@@ -21,7 +21,7 @@ from pedcast.rollout.locomotion.johansson import Johansson
 from pedcast.rollout.locomotion.relaxation import Relaxation
 from pedcast.rollout.locomotion.zanlungo import Zanlungo
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel
 from pedcast.support.settings import Settings

@@ -18,7 +18,7 @@ from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.jit import inline, kernel
 

@@ -13,7 +13,7 @@ from pedcast.rollout.behaviour.joining import Bearings
 from pedcast.rollout.behaviour.joining_sites import EDGE, stalled_within, straight_to
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.jit import inline, kernel
 

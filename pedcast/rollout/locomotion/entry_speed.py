@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 
 # m/s. Someone who enters a queue at a standstill would never arrive. Best of 0 to 0.3 on the training runs.

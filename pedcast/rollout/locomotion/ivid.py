@@ -16,8 +16,8 @@ from pedcast.geometry.sliding import MARGIN, slide
 from pedcast.networks.config import PaperConfig
 from pedcast.networks.shapes import PAPER_WINDOW
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
 from pedcast.routing.routes import unit
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
 STEP = 1 / 16  # s
@@ -33,7 +33,7 @@ class Snapshot(NamedTuple):
 
     @classmethod
     def of(cls, crowd: Crowd, world: World) -> "Snapshot":
-        return cls(grid_people(crowd.position, world.period), crowd.id.copy(), crowd.velocity.copy())
+        return cls(grid_people(crowd.position, world), crowd.id.copy(), crowd.velocity.copy())
 
 
 def see(

@@ -22,7 +22,7 @@ from pedcast.rollout.locomotion.attractive_force import (
     add_attraction,
 )
 from pedcast.rollout.locomotion.kwak_forces import Parameters, pair_forces, wall_force
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 from pedcast.support.jit import kernel

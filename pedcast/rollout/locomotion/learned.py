@@ -18,7 +18,7 @@ from pedcast.rollout.locomotion.guards.bodies import CONTACTS, find_contacts, ke
 from pedcast.rollout.locomotion.guards.pace import headways, temper
 from pedcast.rollout.locomotion.guards.sidesteps import fan_out, sidestep
 from pedcast.rollout.locomotion.leavers import Leavers
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.parallel.threads import for_blocks
 
@@ -62,7 +62,7 @@ class Learned:
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)
-        grid = grid_people(crowd.position, world.period)
+        grid = grid_people(crowd.position, world)
         velocities = np.empty((count, 2))
         contacts = np.empty((count, CONTACTS), np.int64), np.empty((count, CONTACTS, 2))
 

@@ -11,7 +11,7 @@ from pydantic import Field
 from pedcast.features.neighbours import Neighbours, find_neighbours, grid_people
 from pedcast.geometry.walls import DISTANCE, EXIT, NEAR_X, NEAR_Y, WallIndex, edges_near
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.jit import inline, kernel
 from pedcast.support.parallel.threads import for_blocks
@@ -60,7 +60,7 @@ class Relaxation:
         motion = Motion(crowd.position, np.zeros((count, 2)), velocity, crowd.heading)
         pushes, push = np.zeros((count, 2)), None
         if type(self).push is not Relaxation.push:
-            walls, grid = world.walls(REACH), grid_people(motion.start, world.period)
+            walls, grid = world.walls(REACH), grid_people(motion.start, world)
             neighbours = find_neighbours(grid, walls, motion.start, slice(0, count), REACH)
             push = partial(self.push, motion, neighbours, walls, pushes)
         drive = crowd.desired_speed, self.forces.relaxation_time, self.forces.top_speed

@@ -18,8 +18,8 @@ from pydantic import Field
 from pedcast.features.neighbours import Neighbours, find_neighbours, grid_people
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion.social_force_kernels import VX, Law, feel_walls, sub_step
-from pedcast.rollout.world import World
 from pedcast.routing.routes import unit
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 from pedcast.support.parallel.threads import for_blocks
 from pedcast.support.settings import Settings
@@ -98,7 +98,7 @@ class SocialForce:
         self._welcome(crowd)
         count, positions, led = len(crowd), crowd.position, crowd.replayed
         walls = world.walls(max(self._reach, self._wall_reach))
-        grid = grid_people(positions, world.period)
+        grid = grid_people(positions, world)
         traits = np.column_stack([crowd["radius"], self._direction(crowd, world), crowd.desired_speed])
         law = np.array(self._law())
         surroundings: dict[int, tuple[Neighbours, Floats]] = {}

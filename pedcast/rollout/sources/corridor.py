@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.sources.placement import nearest_exits
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.scene.sources import Group
 
 BODY = 0.6  # m between two centres that touch

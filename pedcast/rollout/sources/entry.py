@@ -9,7 +9,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Source
 from pedcast.rollout.sources.corridor import CorridorInflow
 from pedcast.rollout.sources.placement import around, gaps, nearest_exits, place
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.scene.sources import Group
 from pedcast.support.arrays import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 from pedcast.support.jit import kernel

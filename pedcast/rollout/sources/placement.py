@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry.walls import WallIndex, in_sight
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.scene.sources import Group
 from pedcast.scene.spots import SPACING
 from pedcast.support.arrays import Floats, Ints

@@ -4,7 +4,7 @@ import numpy as np
 
 from pedcast.data.recording import Recording
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
 RATE = 16.0  # Hz: the rate of forecasts and of their scores

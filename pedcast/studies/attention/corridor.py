@@ -12,6 +12,7 @@ from pydantic import Field
 from shapely import box
 
 from pedcast.data.recording import Recording
+from pedcast.rollout.behaviour import stores
 from pedcast.rollout.behaviour.attention import Attention, Gaze, LocomotionName, build
 from pedcast.rollout.behaviour.attention_chain import TICK_RATE
 from pedcast.rollout.crowd import Crowd
@@ -20,9 +21,9 @@ from pedcast.rollout.protocols import Model
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.sources.corridor import BODY, CorridorInflow
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.rollout.world import World
 from pedcast.routing.routes import unit
-from pedcast.scene import Scene, stores
+from pedcast.routing.world import World
+from pedcast.scene import Scene
 from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.scene.sources import Group
 from pedcast.scene.spots import spots_on_line

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pedcast.report.plots import new_figure
-from pedcast.scene.stores import COLOUR
+from pedcast.rollout.behaviour.stores import COLOUR
 from pedcast.studies.attention.corridor import RECORDED
 from pedcast.studies.attention.experiment import Trial
 from pedcast.studies.attention.measures import MAP_REACH

@@ -9,8 +9,8 @@ from numpy.random import Generator
 from pedcast.geometry.plan import Plan
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion.kwak import PACE
-from pedcast.rollout.world import World
 from pedcast.routing.routes import Directions, Route
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 
 RIGHTWARD, LEFTWARD = 0, 1  # the exits

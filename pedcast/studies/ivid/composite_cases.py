@@ -15,9 +15,10 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Source
 from pedcast.rollout.registry import load_model
+from pedcast.rollout.simulation import sources_of
 from pedcast.rollout.sources.replay import RATE, WINDOW, Replay, first_steps
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.scene import Scene
 from pedcast.scene.sources import Pace, draw_paces
 
@@ -98,7 +99,7 @@ def simulate_case(model: str, case: Case, entering: list[Run], seed: int) -> Sim
         lead = _entries(scene, entering)
         sources, last = [_ReplayAtOwnPace(lead, for_people)], float(lead.times.max())
     else:
-        sources, last = scene.make_sources(for_people), scene.last_arrival
+        sources, last = sources_of(scene, for_people), scene.last_arrival
     outcome = run(load_model(model), scene.world, sources, rng=for_model, until=last + _GRACE, sink=sink)
     tracks = sink.recording()
     diagrams = {

@@ -12,11 +12,11 @@ import shapely
 
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Plan
+from pedcast.rollout.behaviour.street.keys import Street
 from pedcast.rollout.behaviour.street.walkers import KINDS, PROACTIVE, street_axis
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
-from pedcast.scene.street import Street
 from pedcast.studies.study import Study
 from pedcast.support.arrays import Floats
 

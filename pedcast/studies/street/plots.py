@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pedcast.report.plots import COLOURS, draw_plan, draw_tracks, new_figure, plain
+from pedcast.rollout.behaviour.street.keys import COLOURS as SHOP_COLOURS
 from pedcast.rollout.behaviour.street.walkers import KINDS
-from pedcast.scene.street_keys import COLOURS as SHOP_COLOURS
 from pedcast.studies.street.measures import Variant, heat_edges
 
 if TYPE_CHECKING:

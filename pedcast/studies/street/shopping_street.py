@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 from pydantic import Field
 
+from pedcast.rollout.behaviour.street.keys import LEVELS
 from pedcast.rollout.behaviour.street.walkers import MOTIVATED, REACTIVE
 from pedcast.scene import Scene
-from pedcast.scene.street_keys import LEVELS
 from pedcast.studies.street.measures import Variant, run_variants
 from pedcast.studies.street.plots import add_maps, add_replay, visit_bars, visit_table
 from pedcast.studies.study import Study

@@ -14,7 +14,7 @@ from pedcast.evaluation.cases import Case, score_model
 from pedcast.networks.model_file import ModelFile
 from pedcast.report.plots import new_figure
 from pedcast.rollout.locomotion.trained import as_model
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.studies.recordings import recorded_runs
 from pedcast.studies.study import Study
 from pedcast.studies.trials import ERRORS, TrialSettings, trial

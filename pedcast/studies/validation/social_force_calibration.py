@@ -23,7 +23,7 @@ from pedcast.rollout.locomotion import social_force
 from pedcast.rollout.locomotion.entry_speed import EntrySpeed
 from pedcast.rollout.registry import PARAMETER_FORMAT
 from pedcast.rollout.simulation import run_scene
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.scene import Scene
 from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.studies.study import Study

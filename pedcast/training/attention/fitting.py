@@ -12,9 +12,10 @@ import yaml
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.loading import load_labelled
 from pedcast.data.recording import Recording
+from pedcast.rollout.behaviour import stores
 from pedcast.rollout.behaviour.attention_chain import Chain
 from pedcast.rollout.registry import PARAMETER_FORMAT
-from pedcast.scene import Scene, stores
+from pedcast.scene import Scene
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError, warn
 from pedcast.support.extras import require

@@ -9,11 +9,13 @@ from scipy import stats
 from shapely.affinity import rotate
 
 import pedcast
+from pedcast.rollout.behaviour import stores
 from pedcast.rollout.behaviour.attention import Attention, Gaze, build
 from pedcast.rollout.behaviour.attention_chain import Chain, Transition
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.registry import load_model
-from pedcast.scene import Scene, stores
+from pedcast.rollout.simulation import sources_of, with_behaviours
+from pedcast.scene import Scene
 from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.support.errors import InputError
 
@@ -42,7 +44,7 @@ class Still:
 
 def held(scene, position, *, velocity=(0, 1.3), store=0, gaze=None, dt=1 / 6, steps=1, count=20_000):
     """Many copies of one walker, after some steps in which they keep their place and velocity."""
-    crowd, model = Crowd(), scene.dress(Attention(Still(dt), gaze=gaze))
+    crowd, model = Crowd(), with_behaviours(scene, Attention(Still(dt), gaze=gaze))
     model.start(crowd, scene.world, np.random.default_rng(0))
     crowd.add(np.tile(position, (count, 1)), velocity=velocity, store=store)
     for step in range(steps):
@@ -144,7 +146,7 @@ def test_without_a_store_the_model_is_its_locomotion_model():
     model = load_model("attention")
     layered, bare = (pedcast.simulate(corridor(count=6), model=m).tracks for m in (model, model.locomotion))
     np.testing.assert_array_equal(layered.positions, bare.positions)
-    assert "no store" in model.table_note and not corridor(EAST).dress(model).table_note
+    assert "no store" in model.table_note and not with_behaviours(corridor(EAST), model).table_note
 
 
 def test_the_output_says_who_looks_at_which_store(tmp_path):
@@ -159,7 +161,7 @@ def test_a_scene_gives_its_stores_to_the_chain_of_a_model_file(tmp_path):
     path = tmp_path / "model.json"
     path.write_text(json.dumps({"format_version": 1, "model": "attention", "parameters": parameters}))
     scene = corridor(EAST)
-    model = scene.dress(load_model(path))
+    model = with_behaviours(scene, load_model(path))
     assert model.gaze.chain == ALWAYS and model.locomotion.forces.radius == 0.2
     np.testing.assert_array_equal(model.stores, stores.locate(scene.keys.stores, scene.plan))
 
@@ -190,7 +192,7 @@ def test_drawn_places_and_paces_have_the_reference_statistics():
 )
 def test_arrivals_are_random_and_keep_right(line, to, right):
     scene = corridor(sources=[{"line": line, "rate": 0.2, "count": 400, "exit": to, "profile": {}}])
-    (source,), crowd, arrivals = scene.make_sources(np.random.default_rng(0)), Crowd(), []
+    (source,), crowd, arrivals = sources_of(scene, np.random.default_rng(0)), Crowd(), []
     while source.waiting:
         crowd.time += 0.1
         source.admit(crowd, scene.world, 0.1)

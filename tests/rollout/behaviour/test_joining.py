@@ -16,7 +16,7 @@ from pedcast.rollout.behaviour.joining import (
 )
 from pedcast.rollout.behaviour.joining_sites import OpenSite
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.simulation import run_scene
+from pedcast.rollout.simulation import run_scene, with_behaviours
 from pedcast.routing.point_route import PointRoute
 from pedcast.scene import Scene
 from pedcast.studies.attractions.corridor import corridor
@@ -154,7 +154,7 @@ def test_audiences_that_fill_the_way_to_the_exit_clear_in_the_end(model):
 
 def test_a_long_stay_is_not_taken_for_a_stalled_run():
     scene = lane({"position": [5, 0], "influence": ALWAYS, "stay": 3600}, count=1)
-    model = scene.dress(Still())
+    model = with_behaviours(scene, Still())
     crowd = Crowd()
     model.start(crowd, scene.world, np.random.default_rng(0))
     crowd.add([[5, 1]], desired_speed=1.2)

@@ -8,13 +8,24 @@ import pytest
 import shapely
 from scipy.spatial import KDTree
 
-from pedcast.rollout.behaviour.street.goals import decide, distance_to, weigh_by_sight
-from pedcast.rollout.behaviour.street.stepping import Surroundings, is_valid, seek, wander
-from pedcast.rollout.behaviour.street.walkers import KINDS, MOTIVATED, NO_GOAL, PROACTIVE, Walkers
+from pedcast.rollout.behaviour.street.keys import shoppers
+from pedcast.rollout.behaviour.street.walkers import (
+    KINDS,
+    MOTIVATED,
+    NO_GOAL,
+    PROACTIVE,
+    Surroundings,
+    Walkers,
+    decide,
+    distance_to,
+    is_valid,
+    seek,
+    wander,
+    weigh_by_sight,
+)
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
-from pedcast.scene.street import shoppers
 from pedcast.support.errors import InputError
 
 ENDS = {"south": [[0, 0], [8, 0]], "north": [[0, 20], [8, 20]]}

@@ -8,7 +8,7 @@ from pedcast.networks.config import PaperConfig
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion.ivid import STEP, Ivid, Snapshot, see
 from pedcast.rollout.loop import set_course
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 
 
 def always(velocity):

@@ -13,7 +13,7 @@ from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.locomotion.attractive_force import AttractiveForce, add_attraction
 from pedcast.rollout.locomotion.kwak_forces import pair_forces, time_to_collision
 from pedcast.rollout.sources.inlets import Inlets
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.studies.attractions.corridor import Counterflow, corridor
 from pedcast.studies.attractions.endless import force_points
 from pedcast.support.errors import InputError

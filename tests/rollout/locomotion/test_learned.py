@@ -26,8 +26,8 @@ from pedcast.rollout.loop import run
 from pedcast.rollout.registry import WEIGHTS, load_model, model_path
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.rollout.world import World
 from pedcast.routing.routes import unit
+from pedcast.routing.world import World
 from pedcast.scene import Scene
 from pedcast.studies.validation.rimea_cases import endless_corridor, wide_way
 from pedcast.training.capacity import with_walking

@@ -10,7 +10,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion.social_force import calibrated, published
 from pedcast.rollout.loop import set_course
 from pedcast.rollout.simulation import run_scene
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.scene import Scene
 from pedcast.support.errors import InputError
 from pedcast.support.parallel.threads import use_threads

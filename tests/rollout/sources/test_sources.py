@@ -6,7 +6,7 @@ from shapely import box
 
 from pedcast.evaluation.random_plans import random_scene
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.simulation import run_scene
+from pedcast.rollout.simulation import run_scene, sources_of
 from pedcast.scene import Scene
 
 HALL = box(0, 0, 20, 10)
@@ -19,7 +19,7 @@ def hall(*sources, **keys):
 
 def at_start(scene, seed=0):
     crowd = Crowd()
-    for source in scene.make_sources(np.random.default_rng(seed)):
+    for source in sources_of(scene, np.random.default_rng(seed)):
         source.admit(crowd, scene.world, 0.1)
     return crowd
 

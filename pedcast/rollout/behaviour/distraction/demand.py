@@ -8,7 +8,7 @@ from numpy.random import Generator
 from pedcast.rollout.behaviour.distraction.model import ATTENTIVE, DISTRACTED
 from pedcast.rollout.behaviour.distraction.passage import CELL_LENGTH, Passage, cells_of, centres_of
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats
 
 

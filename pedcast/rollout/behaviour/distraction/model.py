@@ -9,7 +9,7 @@ from pydantic import Field
 from pedcast.rollout.behaviour.distraction.passage import TOP_SPEED, Passage
 from pedcast.rollout.behaviour.distraction.step import DT, Rules, Walkers, advance
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 from pedcast.support.settings import Settings
 

@@ -8,7 +8,7 @@ import shapely
 from pydantic import Field, model_validator
 
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.settings import Settings
 

@@ -8,11 +8,20 @@ from numpy.random import Generator
 from pedcast.features.neighbours import Neighbours, find_neighbours, grid_people
 from pedcast.geometry.sliding import MARGIN, first_met
 from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near, nearest_point
-from pedcast.rollout.behaviour.street.goals import decide
-from pedcast.rollout.behaviour.street.stepping import Surroundings, seek, wander
-from pedcast.rollout.behaviour.street.walkers import NO_GOAL, WAY_OUT, Gaits, Places, Rules, Walkers
+from pedcast.rollout.behaviour.street.walkers import (
+    NO_GOAL,
+    WAY_OUT,
+    Gaits,
+    Places,
+    Rules,
+    Surroundings,
+    Walkers,
+    decide,
+    seek,
+    wander,
+)
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
 from pedcast.support.jit import kernel
 
@@ -43,7 +52,9 @@ class WindowShopping:
         near = find_neighbours(grid_people(before), self._no_walls, before, slice(0, len(crowd)), self._range)
         walkers = Walkers(
             before.copy(),
-            *(getattr(crowd, name) if name == "shortest" else crowd[name] for name in Walkers._fields[1:]),
+            crowd.target,
+            crowd.shortest,
+            *(crowd[name] for name in Walkers._fields[3:]),
         )
         _tick(
             walkers,
@@ -56,6 +67,7 @@ class WindowShopping:
             crowd.time,
             self._rng,
         )
+        crowd.exit = crowd.target
         return (walkers.position - before) / self.dt
 
 
@@ -86,10 +98,10 @@ def _tick(
             for k in range(count):
                 other = near.person[near.offsets[i] + k]
                 others[k, 0], others[k, 1] = position[other, 0] - x, position[other, 1] - y
-            # The loop lets people out by their own exit alone, and here every end is open.
-            walkers.exit[i] = _nearest_exit(exits, x, y)
+            # The loop lets people out by their target alone, and here every end is open.
+            walkers.target[i] = _nearest_exit(exits, x, y)
             found = edges_near(walls, x, y, step + MARGIN, edges)
-            around = Surroundings(edges[:found], others[:count], walkers.exit[i], step, gaits.comfort[kind])
+            around = Surroundings(edges[:found], others[:count], walkers.target[i], step, gaits.comfort[kind])
             if goal == NO_GOAL:
                 angle = wander(around, walkers.facing[i], gaits.half_angle[kind], rules.tries, rng)
             else:

@@ -8,7 +8,7 @@ from pedcast.geometry.plan import Plan
 from pedcast.geometry.walls import clearance
 from pedcast.rollout.behaviour.street.walkers import street_axis
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
 _INSIDE = 0.1  # m between a newcomer and the outline

@@ -6,8 +6,11 @@ from pydantic import Field
 
 from pedcast.features.store_view import store_row
 from pedcast.geometry.plan import Plan
+from pedcast.rollout.behaviour.attention import with_stores
 from pedcast.rollout.protocols import Model
+from pedcast.scene.behaviour import Behaviour
 from pedcast.scene.fields import Name, Section, Segment
+from pedcast.scene.layout import Layout
 from pedcast.scene.limits import MAX_EXTENT
 from pedcast.scene.marks import Mark
 from pedcast.support.arrays import Floats
@@ -23,10 +26,20 @@ class Store(Section):
     display_depth: float = Field(default=4.5, ge=0, le=MAX_EXTENT)  # m from the entrance to the display
 
 
-Stores = list[Store]
+class Stores(Behaviour):
+    key, schema = "stores", list[Store]
+
+    def check(self, layout: Layout) -> None:
+        locate(self.value, layout.plan)
+
+    def marks(self, layout: Layout) -> list[Mark]:
+        return [Mark(s.name or "store", shapely.LineString(s.entrance), COLOUR) for s in self.value]
+
+    def wrap(self, model: Model, layout: Layout) -> Model:
+        return with_stores(model, locate(self.value, layout.plan))
 
 
-def locate(value: Stores, plan: Plan) -> Floats:
+def locate(value: list[Store], plan: Plan) -> Floats:
     """(stores, 6): the rows of `features.store_view`, with each entrance laid exactly on its wall."""
     if len(value) > MAX_STORES:
         raise InputError(f"There are more than the limit of {MAX_STORES:,}. Remove some.")
@@ -49,17 +62,3 @@ def _on_wall(store: Store, index: int, plan: Plan) -> Floats:
         if strip.intersection(shapely.LineString(ends.reshape(2, 2))).length > 0.05:
             raise InputError(f"{which} is on the exit '{name}', which is no wall. Move one of them.")
     return entrance
-
-
-def check(value: Stores, plan: Plan) -> None:
-    locate(value, plan)
-
-
-def dress(value: Stores, model: Model, plan: Plan) -> Model:
-    from pedcast.rollout.behaviour.attention import with_stores
-
-    return with_stores(model, locate(value, plan))
-
-
-def marks(value: Stores) -> list[Mark]:
-    return [Mark(store.name or "store", shapely.LineString(store.entrance), COLOUR) for store in value]
