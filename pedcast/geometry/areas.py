@@ -5,13 +5,17 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from pedcast.geometry.tangles import check_crossings
+from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
 
 THIN_WALL = 0.04  # m: the thickness of a wall that is drawn as a line
+ROUNDING = 0.0015  # m: polygons this close are one; a millimetre along both x and y makes 1.4
 MAX_SEGMENTS = 100_000
+MAX_CROSSINGS = 100_000
 MAX_COORDINATE = 1e8  # m: room for any map projection
 _SLIVER = 1e-6  # m²
+_OVERSHOOT = 2e-4  # m²: the loop that an outline makes when it ends a centimetre past its start
+_BATCH = 50  # segments per query, so that counting stops soon after the limit
 
 
 def simple_parts(shape: BaseGeometry) -> list[BaseGeometry]:
@@ -36,8 +40,38 @@ def check_size(shape: BaseGeometry) -> None:
         raise InputError("It has a coordinate that is not finite, or beyond 100,000 km. Correct that point.")
 
 
-def solid(shape: BaseGeometry, *, lines_are_walls: bool = False) -> BaseGeometry:
-    """What a shape covers. Its polygons may overlap, and their holes may touch or cross their outlines."""
+def segments_of(parts: list[BaseGeometry]) -> tuple[Floats, Ints]:
+    """The straight pieces of single lines and polygons, as (pieces, 2, 2), and the line or ring of each."""
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    shapes = np.array(parts, object)
+    lines = np.concatenate([shapes[~is_polygon], shapely.get_rings(shapes[is_polygon])])
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    joined = np.diff(line) == 0
+    return np.stack([corners[:-1], corners[1:]], axis=1)[joined], line[:-1][joined]
+
+
+def check_crossings(parts: list[BaseGeometry]) -> None:
+    """Refuse lines and polygons that cross too often: a thousand across a thousand make a million corners."""
+    ends, _ = segments_of(parts)
+    if len(ends) ** 2 <= 2 * MAX_CROSSINGS:
+        return
+    segments = shapely.linestrings(ends)
+    tree, pairs = shapely.STRtree(segments), 0
+    for start in range(0, len(segments), _BATCH):
+        pairs += tree.query(segments[start : start + _BATCH], "crosses").shape[1]
+        if pairs > 2 * MAX_CROSSINGS:  # each is found from both sides
+            raise InputError(
+                f"Its lines cross more often than the limit of {MAX_CROSSINGS:,} times. Leave out grids and "
+                "hatching, and list corners in order round an outline."
+            )
+
+
+def solid(shape: BaseGeometry, *, lines_are_walls: bool = False, rounding: float = ROUNDING) -> BaseGeometry:
+    """What a shape covers.
+
+    Its polygons may overlap or miss each other by `rounding` metres, and their holes may touch or cross their
+    outlines.
+    """
     check_size(shape)
     check_crossings(parts := simple_parts(shapely.force_2d(shape)))
     pieces = []
@@ -52,7 +86,25 @@ def solid(shape: BaseGeometry, *, lines_are_walls: bool = False) -> BaseGeometry
     covered = shapely.union_all(pieces)
     if covered.area == 0:
         raise InputError("It covers no floor. Give a polygon with at least three corners.")
-    return covered
+    return without_slits(covered, rounding) if len(pieces) > 1 else covered
+
+
+def without_slits(shape: BaseGeometry, width: float) -> BaseGeometry:
+    """Fill the gaps below `width` in and between polygons. A shape that has none stays exactly as it is."""
+    closed = grown(grown(shape, width / 2), -width / 2)
+    return closed if closed.is_valid and closed.length < shape.length - 20 * width else shape
+
+
+def grown(shape: BaseGeometry, by: float) -> BaseGeometry:
+    """A shape with every edge moved outwards, and its corners kept sharp."""
+    return shape.buffer(by, join_style="mitre")
+
+
+def size_in_words(shape: BaseGeometry) -> str:
+    """Such as `10 by 8 m`."""
+    x0, y0, x1, y1 = shape.bounds
+    width, height = (f"{side:,.0f}" if 1e3 <= side < 1e9 else f"{side:.4g}" for side in (x1 - x0, y1 - y0))
+    return f"{width} by {height} m"
 
 
 def thin_wall(line: BaseGeometry) -> BaseGeometry:
@@ -65,7 +117,7 @@ def _filled(ring: shapely.LinearRing) -> BaseGeometry:
         return polygon
     # A ring that only touches itself keeps its area when mended. One that crosses itself is a mistake.
     mended = shapely.union_all(polygons(shapely.make_valid(polygon)))
-    if mended.area == 0 or abs(mended.area - polygon.area) > _SLIVER:
+    if mended.area == 0 or abs(mended.area - polygon.area) > _OVERSHOOT:
         raise InputError(
             f"Its outline crosses itself or is flat ({shapely.is_valid_reason(polygon)}). "
             "List the corners in order round the outline."

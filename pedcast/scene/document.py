@@ -11,6 +11,7 @@ from pedcast.support.errors import InputError
 from pedcast.support.text import read_text
 
 _TAG = "tag:yaml.org,2002:"
+_TAB = re.compile(r"(?m)^[ \xa0]*-?\t")
 # YAML 1.1 would read an exit called `no` as false, `010` as 8 and `1e3` as text.
 _PLAIN = {
     "null": r"~|null|Null|NULL|",
@@ -44,14 +45,18 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    text = _as_typed(read_text(path, max_bytes=MAX_FILE_BYTES))
+    typed = read_text(path, max_bytes=MAX_FILE_BYTES)
     try:
-        _check_size(text)
-        values = yaml.load(text, _Loader)
+        values = _parse(typed)
     except InputError as error:
         raise InputError(f"{path}, {error}") from error
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
+        if tabs := [line for line in marks[::-1] if _TAB.match("".join(typed.split("\n")[line - 1 : line]))]:
+            raise InputError(
+                f"{path}, line {tabs[0]}: it is indented with a tab, and does not line up with its "
+                f"neighbours ({error.problem}). Indent with spaces."
+            ) from error
         raise InputError(
             f"{path}, line {' to '.join(map(str, sorted(set(marks))))}: this is not YAML ({error.problem}). "
             "Check the indentation and brackets, and put WKT in quotes."
@@ -65,9 +70,22 @@ def read_document(path: Path) -> dict[str, Any]:
     return values
 
 
-def _as_typed(text: str) -> str:
+def _parse(typed: str) -> Any:
+    """YAML forbids tabs as indents. They count as the first of the usual widths at which the lines fit."""
+    errors = []
+    for tab in (4, 2, 8) if _TAB.search(typed) else (4,):
+        try:
+            _check_size(text := _as_typed(typed, tab))
+            return yaml.load(text, _Loader)
+        except yaml.MarkedYAMLError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _as_typed(text: str, tab: int) -> str:
     """Undo what editors and web pages do to indentation and minus signs."""
-    text = re.sub(r"(?m)^[ \t\xa0]+", lambda indent: indent[0].replace("\xa0", " ").expandtabs(4), text)
+    indents = r"(?m)^[ \t\xa0]*(?:-[ \t]+)?"
+    text = re.sub(indents, lambda indent: indent[0].replace("\xa0", " ").expandtabs(tab), text)
     return re.sub(r"−(?=[\d.])", "-", re.sub(r"(?<=[:,-])\xa0", " ", text))
 
 

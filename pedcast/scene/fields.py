@@ -1,6 +1,6 @@
 """The kinds of value in a scene file, and how a fault in one is reported."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
@@ -21,8 +21,10 @@ from pydantic import (
 )
 from shapely.geometry.base import BaseGeometry
 
-from pedcast.geometry.areas import MAX_COORDINATE, solid
-from pedcast.geometry.drawings.files import SUFFIXES, parse_wkt, read_shape
+from pedcast.geometry.areas import MAX_COORDINATE
+from pedcast.geometry.coordinates import parse_crs
+from pedcast.geometry.drawings.files import SUFFIXES, Shapes, parse_wkt, wkt_crs
+from pedcast.geometry.drawings.reader import NO_CRS, PlanFile, ShapeReader
 from pedcast.scene.limits import MAX_FILE_CORNERS
 from pedcast.support.errors import InputError
 from pedcast.support.settings import Settings
@@ -83,6 +85,10 @@ def under(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from error
 
 
+def _reader(info: ValidationInfo) -> ShapeReader:
+    return (info.context or {}).get("shapes") or ShapeReader()
+
+
 def _points(value: Any, example: str) -> np.ndarray:
     try:
         points = np.array(value, float)
@@ -93,55 +99,90 @@ def _points(value: Any, example: str) -> np.ndarray:
     return points
 
 
-def _point(value: Any) -> list[float]:
-    return _points([value.coords[0][:2] if isinstance(value, shapely.Point) else value], "[x, y]")[0].tolist()
+def _point(value: Any, info: ValidationInfo) -> list[float]:
+    point = _points([value.coords[0][:2] if isinstance(value, shapely.Point) else value], "[x, y]")
+    return _reader(info).coordinates.to_metres(point)[0].tolist()
 
 
-def _segment(value: Any) -> list[list[float]]:
+def typed_segment(value: Any) -> np.ndarray:
+    """Two points (2, 2), in the coordinates that they were typed in."""
     if isinstance(value, str) and value.lstrip().upper().startswith("LINESTRING"):
         value = parse_wkt(value)
-    example = "two different points, as in [[10, 3.4], [10, 4.6]]"
-    ends = _points(shapely.get_coordinates(value) if isinstance(value, BaseGeometry) else value, example)
-    if len(ends) != 2 or np.linalg.norm(ends[1] - ends[0]) < 1e-6:
-        raise InputError(f"Got {brief(ends.tolist())}. Give {example}.")
+    ends = _points(shapely.get_coordinates(value) if isinstance(value, BaseGeometry) else value, _TWO_POINTS)
+    if len(ends) != 2:
+        raise InputError(f"Got {brief(ends.tolist())}. Give {_TWO_POINTS}.")
+    return ends
+
+
+def _segment(value: Any, info: ValidationInfo) -> list[list[float]]:
+    ends = _reader(info).coordinates.to_metres(typed := typed_segment(value))
+    if np.linalg.norm(ends[1] - ends[0]) < 1e-6:
+        raise InputError(f"Got {brief(typed.tolist())}. Give {_TWO_POINTS}.")
     return ends.tolist()
+
+
+def _crs(value: Any) -> str:
+    name = str(value).strip()
+    if name.lower() == NO_CRS:
+        return NO_CRS
+    parse_crs(name := f"EPSG:{name}" if name.isdigit() else name)
+    return name
+
+
+_TWO_POINTS = "two different points, as in [[10, 3.4], [10, 4.6]]"
+Unit = Literal["m", "cm", "mm", "ft", "in", "us-ft"]
+Crs = Annotated[str, BeforeValidator(_crs)]
 
 
 class _File(Section):
     file: Path
-    unit: Literal["m", "cm", "mm", "ft", "in"] | None = None
-    layer: str | None = None
+    unit: Unit | None = None
+    layer: Annotated[list[str], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])] = Field(
+        default=[]
+    )
+    crs: Crs | None = None
 
 
-def _shape(value: Any, info: ValidationInfo) -> BaseGeometry:
+def given_shape(value: Any, folder: Path) -> PlanFile | Shapes:
+    """The file that a value names, or the shape that it spells out."""
     if isinstance(value, BaseGeometry):
-        return value
+        return Shapes(value)
     if isinstance(value, str) and "(" in value and not value.strip().lower().endswith(SUFFIXES):
-        return parse_wkt(value)
+        return Shapes(parse_wkt(value), wkt_crs(value))
     if isinstance(value, str | Path | Mapping):
         named = _File.model_validate(value if isinstance(value, Mapping) else {"file": str(value).strip()})
-        context = info.context or {}
-        if context.get("corners", 0) > MAX_FILE_CORNERS:
-            raise InputError(
-                f"The files named so far hold more corners than the limit of {MAX_FILE_CORNERS:,}. "
-                "Simplify their curves, or name each file once."
-            )
-        path = context.get("folder", Path()) / str(named.file).replace("\\", "/")
-        shape = read_shape(path, unit=named.unit, layer=named.layer)
-        context["corners"] = context.get("corners", 0) + shapely.get_num_coordinates(shape)
-        return shape
+        return PlanFile(
+            folder / str(named.file).replace("\\", "/"), named.unit, tuple(named.layer), named.crs
+        )
     points = _points(value, "WKT, a file name, or corners as in [[0, 0], [4, 0], [4, 3]]")
     if len(points) < 2:
         raise InputError("It has one point only. Give the corners of a polygon.")
-    return shapely.Polygon(points) if len(points) > 2 else shapely.LineString(points)
+    return Shapes(shapely.Polygon(points) if len(points) > 2 else shapely.LineString(points))
+
+
+def _shape(
+    value: Any, info: ValidationInfo, read: Callable[[PlanFile | Shapes], BaseGeometry]
+) -> BaseGeometry:
+    context = info.context or {}
+    given = given_shape(value, context.get("folder", Path()))
+    if isinstance(given, Shapes):
+        return read(given)
+    if context.get("corners", 0) > MAX_FILE_CORNERS:
+        raise InputError(
+            f"The files named so far hold more corners than the limit of {MAX_FILE_CORNERS:,}. "
+            "Simplify their curves, or name each file once."
+        )
+    shape = read(given)
+    context["corners"] = context.get("corners", 0) + _reader(info).corners_in(given)
+    return shape
 
 
 def _area(value: Any, info: ValidationInfo) -> BaseGeometry:
-    return solid(_shape(value, info))
+    return _shape(value, info, _reader(info).area)
 
 
 def _obstacle(value: Any, info: ValidationInfo) -> BaseGeometry:
-    return solid(_shape(value, info), lines_are_walls=True)
+    return _shape(value, info, _reader(info).obstacle)
 
 
 _AS_WKT = PlainSerializer(lambda shape: shape.wkt, when_used="unless-none")

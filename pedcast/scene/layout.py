@@ -8,10 +8,9 @@ import shapely
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from pedcast.geometry.areas import check_size, polygons
+from pedcast.geometry.areas import check_crossings, check_size, polygons
 from pedcast.geometry.modules import Module, assemble
 from pedcast.geometry.plan import ON_OUTLINE, Plan
-from pedcast.geometry.tangles import check_crossings
 from pedcast.routing.shortest_path import NARROWEST
 from pedcast.scene import limits
 from pedcast.scene.fields import Segment, under
@@ -95,7 +94,8 @@ def _check_extent(area: BaseGeometry) -> None:
         raise InputError(f"{size}, more floor than the limit of {limits.MAX_FLOOR:,.0f} m². {_UNIT_REMEDY}")
     if min(x1 - x0, y1 - y0) < NARROWEST:
         raise InputError(
-            f"{size}, too small for a person. Give metres; project longitude and latitude first."
+            f"{size}, too small for a person. If these are longitude and latitude, add crs: EPSG:4326. "
+            f"{_UNIT_REMEDY}"
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from pedcast.routing.world import World
 from pedcast.scene.behaviour import Behaviour, behaviours
+from pedcast.scene.coordinates import reading_shapes
 from pedcast.scene.document import read_document
 from pedcast.scene.fields import under
 from pedcast.scene.layout import lay_out
@@ -54,8 +55,10 @@ class Scene:
 
     def _build(self, values: Mapping[str, Any], path: Path | None) -> None:
         check_version(path or "Scene", values.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
-        with under(str(path or "Scene")):
-            self.keys = SceneKeys.model_validate(values, context={"folder": path.parent if path else Path()})
+        folder = path.parent if path else Path()
+        with under(str(path or "Scene")), reading_shapes(values, folder) as shapes:
+            self.keys = SceneKeys.model_validate(values, context={"folder": folder, "shapes": shapes})
+            self.coordinates, self.plan_warnings = shapes.coordinates, shapes.notes()
             given = {key: value for key, value in (self.keys.model_extra or {}).items() if value}
             self.behaviours: dict[str, Behaviour] = {
                 key: kind(given[key]) for key, kind in (behaviours() if given else {}).items() if key in given

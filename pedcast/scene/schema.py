@@ -17,7 +17,7 @@ from pydantic import (
 from pedcast.geometry import modules
 from pedcast.scene import limits
 from pedcast.scene.behaviour import behaviours
-from pedcast.scene.fields import Area, Name, Obstacle, Section, Segment, explain
+from pedcast.scene.fields import Area, Crs, Name, Obstacle, Section, Segment, Unit, explain
 from pedcast.scene.sources import SourceKeys
 from pedcast.support.errors import InputError
 
@@ -53,6 +53,9 @@ class SceneKeys(Section):
 
     format_version: int = FORMAT_VERSION
     name: Name | None = None
+    # What coordinates are given in. Once validated they are metres, so a dump leaves these two out.
+    unit: Unit | None = Field(default=None, exclude=True)
+    crs: Crs | None = Field(default=None, exclude=True)
     area: Area = None
     obstacles: list[Obstacle] = Field(default=[])
     exits: dict[Name, Segment] = Field(default={}, max_length=limits.MAX_EXITS)

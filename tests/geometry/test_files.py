@@ -7,7 +7,8 @@ import shapely
 from shapely import box
 
 from pedcast.geometry.areas import THIN_WALL, solid
-from pedcast.geometry.drawings.files import parse_wkt, read_shape
+from pedcast.geometry.drawings.files import parse_wkt
+from pedcast.geometry.drawings.reader import read_shape
 from pedcast.support.errors import InputError
 
 ROOM = box(0, 0, 10, 8)
