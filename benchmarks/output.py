@@ -18,7 +18,7 @@ from pedcast.analysis.measurements import Measurements
 from pedcast.data.formats.text_stream import TextStream
 from pedcast.geometry.plan import Plan
 from pedcast.report.page import Page
-from pedcast.report.thinning import TrackSample
+from pedcast.report.replay import TrackSample
 from pedcast.routing.world import World
 
 FPS = 8.0

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,18 +11,13 @@ from shapely import Polygon
 
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
-from pedcast.report.plots import COLOURS, plain
 from pedcast.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _RATE = 4  # Hz at which the crowd is measured; a speed spans two such steps, which evens out sway
 _MARGIN = 1.5  # m round the measurement area, within which tracks are needed for speeds
 _SIDES = (2.0, 1.5, 1.0, 0.5)  # m, of the squares that are tried as a measurement area
 _CELL = 0.25  # m between their centres
 _SAME_DENSITY = 0.25  # persons/m²
-_RECORDED = "#8894a2"
 
 
 class Diagram(NamedTuple):
@@ -86,14 +81,3 @@ def fundamental_diagram(
 
 def joined(diagrams: Sequence[Diagram]) -> Diagram:
     return Diagram(*(np.concatenate(values) for values in zip(*diagrams, strict=True)))
-
-
-def draw_diagram(ax: Axes, diagrams: Mapping[str, Diagram], *, colours: Sequence[str] = COLOURS) -> None:
-    """The first diagram, usually the recorded one, lies grey beneath the others."""
-    for (label, diagram), colour in zip(diagrams.items(), (_RECORDED, *colours), strict=False):
-        ax.scatter(*diagram, s=9, color=colour, alpha=0.6, linewidths=0, label=plain(label), rasterized=True)
-    ax.set(xlabel="density (1/m²)", ylabel="speed (m/s)")
-    ax.update_datalim([(0, 0)])
-    ax.autoscale_view()
-    ax.set(xlim=(0, None), ylim=(0, None))
-    ax.legend(fontsize=8, frameon=False, loc="upper right", handletextpad=0.1)

@@ -13,8 +13,8 @@ from pedcast.analysis.summary import Summary, over_runs, summarise_run
 from pedcast.api.result import Result, write_answers
 from pedcast.data.formats.text_stream import TextStream
 from pedcast.report.folder import SUMMARY, TRACKS, result_folder
+from pedcast.report.replay import TrackSample
 from pedcast.report.simulation_figures import Run
-from pedcast.report.thinning import TrackSample
 from pedcast.report.wording import cautions
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model, Sink

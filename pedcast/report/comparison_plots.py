@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pedcast.analysis.fundamental_diagram import Diagram, draw_diagram
+from pedcast.analysis.fundamental_diagram import Diagram
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Plan
 from pedcast.report.plots import COLOURS, WALL, draw_plan, draw_tracks, new_figure, plain
@@ -21,6 +21,7 @@ DIAGRAM_CAPTION = (
     "dashed square."
 )
 _WIDTH = 9.6  # inches
+_RECORDED = "#8894a2"
 
 
 def tracks_figure(
@@ -48,6 +49,17 @@ def diagrams_figure(recorded: Diagram, simulated: Mapping[str, Diagram]) -> Figu
     for ax in axes:
         ax.set(xlim=(0, limits[0]), ylim=(0, limits[1]))
     return figure
+
+
+def draw_diagram(ax: Axes, diagrams: Mapping[str, Diagram], *, colours: Sequence[str] = COLOURS) -> None:
+    """The first diagram, usually the recorded one, lies grey beneath the others."""
+    for (label, diagram), colour in zip(diagrams.items(), (_RECORDED, *colours), strict=False):
+        ax.scatter(*diagram, s=9, color=colour, alpha=0.6, linewidths=0, label=plain(label), rasterized=True)
+    ax.set(xlabel="density (1/m²)", ylabel="speed (m/s)")
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view()
+    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.legend(fontsize=8, frameon=False, loc="upper right", handletextpad=0.1)
 
 
 def _colour(model: int) -> str:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import base64
 import hashlib
 import io
-import json
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from html import escape
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pedcast.report import replay
 from pedcast.support.outputs import write_text
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from pedcast.data.recording import Recording
     from pedcast.geometry.plan import Plan
+    from pedcast.report.plots import Floor
     from pedcast.scene.marks import Mark
 
 _ASSETS = Path(__file__).parent / "assets"
@@ -29,32 +30,28 @@ _DPI = 130
 
 
 class Page:
-    """Parts appear in the order in which they are added."""
+    """Parts appear in the order in which they are added. Each is a macro of `assets/page.html`."""
 
     def __init__(self, title: str, subtitle: str = "") -> None:
-        self.title = title
-        self._parts = [f"<header>{_tag('h1', title)}{_tag('p', subtitle) if subtitle else ''}</header>"]
-        self._has_replay = False
+        self.title, self._subtitle = title, subtitle
+        self._parts: list[Any] = []
+        self._script = ""
 
     def heading(self, text: str, level: int = 2) -> None:
-        self._parts.append(_tag(f"h{level}", text))
+        self._parts.append(_macros().heading(text, level))
 
     def text(self, text: str) -> None:
-        self._parts.append(_tag("p", text))
+        self._parts.append(_macros().text(text))
 
     def warning(self, text: str) -> None:
-        self._parts.append(_tag("p", text, "warning"))
+        self._parts.append(_macros().warning(text))
 
     def bullets(self, items: Iterable[str]) -> None:
-        self._parts.append(f"<ul>{''.join(_tag('li', item) for item in items)}</ul>")
+        self._parts.append(_macros().bullets(items))
 
     def cards(self, cards: Iterable[tuple[str, str, str]]) -> None:
         """Headline figures, each as (label, value, remark)."""
-        boxes = (
-            f"<div>{_tag('span', label)}{_tag('strong', value)}{_tag('small', remark)}</div>"
-            for label, value, remark in cards
-        )
-        self._parts.append(f'<div class="cards">{"".join(boxes)}</div>')
+        self._parts.append(_macros().cards(cards))
 
     def table(self, rows: Iterable[Mapping[str, Any]] | Iterable[Sequence[Any]] | pd.DataFrame) -> None:
         """A DataFrame (without its index), dicts by column name, or sequences with the head first."""
@@ -69,20 +66,14 @@ class Page:
             all(cell.lstrip("+-−")[:1].isdigit() or cell in ("–", "") for cell in column)
             for column in zip(*body, strict=False)
         ]
-        styles = ["number" if flag else "" for flag in numeric] or [""] * len(head)
-        lines = (
-            "<tr>" + "".join(_tag(kind, *pair) for pair in zip(row, styles, strict=False)) + "</tr>"
-            for kind, row in [("th", head), *(("td", row) for row in body)]
-        )
-        self._parts.append(f'<div class="scroll"><table>{"".join(lines)}</table></div>')
+        self._parts.append(_macros().table(head, body, numeric))
 
     def figure(self, figure: Figure, caption: str = "") -> None:
         kind, content = "svg+xml", _render(figure, "svg")
         if len(content) > _LARGEST_SVG:
             kind, content = "png", _render(figure, "png")
         source = f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-        image = f'<img src="{source}" alt="{escape(caption)}" width="{figure.get_figwidth() * 104:.0f}">'
-        self._parts.append(f"<figure>{image}{_tag('figcaption', caption)}</figure>")
+        self._parts.append(_macros().figure(source, caption, round(figure.get_figwidth() * 104)))
 
     def replay(
         self,
@@ -93,29 +84,22 @@ class Page:
         colour_by: str | None = None,
     ) -> None:
         """Recordings side by side on one clock. `colour_by` names a column to show before speed."""
-        from pedcast.report.replay import replay_data
+        self._add_replay(replay.side_by_side(recordings, plan, list(marks), colour_by))
 
-        data = json.dumps(replay_data(recordings, plan, marks, colour_by), separators=(",", ":"))
-        data = data.replace("<", "\\u003c")  # so that no name can close the script element
-        script = f'<script type="application/json">{data}</script>'
-        self._parts.append(f'<div class="replay">{_asset("replay.html")}{script}</div>')
-        self._has_replay = True
+    def replay_floors(self, tracks: Recording, floors: Sequence[Floor], colour_by: str | None = None) -> None:
+        """One recording, with a panel for each floor."""
+        self._add_replay(replay.floor_by_floor(tracks, floors, colour_by))
+
+    def _add_replay(self, data: dict[str, Any]) -> None:
+        self._parts.append(_macros().replay(data))
+        self._script = _asset("replay.js")
 
     def html(self) -> str:
-        script = _asset("replay_tracks.js") + _asset("replay_view.js") + _asset("replay.js")
-        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-        # The browser itself then refuses every request, and every script but ours.
-        policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-        lines = [
-            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"{_tag('title', self.title)}<style>{_asset('page.css')}</style></head><body><main>",
-            *self._parts,
-            f"</main>{f'<script>{script}</script>' if self._has_replay else ''}</body></html>\n",
-        ]
-        # A file name that is not valid Unicode must not cost the report.
-        return "\n".join(lines).encode(errors="replace").decode()
+        digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
+        page = _macros().page(
+            self.title, self._subtitle, self._parts, _asset("page.css"), self._script, digest
+        )
+        return str(page).encode(errors="replace").decode()  # a file name may not be valid Unicode
 
     def write(self, path: str | Path) -> None:
         write_text(path, self.html())
@@ -125,9 +109,13 @@ def _asset(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
-def _tag(name: str, text: object, style: str = "") -> str:
-    attribute = f' class="{style}"' if style else ""
-    return f"<{name}{attribute}>{escape(str(text))}</{name}>"
+@cache
+def _macros() -> Any:
+    from jinja2 import Environment
+
+    environment = Environment(autoescape=True, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(_asset("page.html")).module
 
 
 def _cell(value: Any) -> str:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
+
+from pedcast.scene.marks import Mark
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,11 +19,12 @@ if TYPE_CHECKING:
 
     from pedcast.data.recording import Recording
     from pedcast.geometry.plan import Plan
-    from pedcast.scene.marks import Mark
+    from pedcast.scene import Scene
 
 # Okabe and Ito's colours, which stay apart under colour blindness, and three more.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a51a3", "#8c6d31", "#666666")
 WALL, FLOOR, SOLID, EXIT = "#27313d", "#ffffff", "#dde2e8", "#00875a"
+LINE, LINK, PLACE = "#6a51a3", "#566372", "#0072b2"
 MOST_LABELS = 16  # on a plan; more would hide it
 
 _STYLE: dict[Any, Any] = {
@@ -30,6 +34,49 @@ _STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#8894a2",
     "axes.axisbelow": True,
 }
+
+
+class Floor(NamedTuple):
+    """One floor as it is drawn. Those on a stair, ramp or escalator are shown on the floor at its top."""
+
+    name: str
+    plan: Plan
+    marks: Sequence[Mark]
+    surfaces: Sequence[int]  # the floor and the links that lead down from it, as in the tracks' `floor`
+
+    def select(self, tracks: Recording) -> Recording:
+        """The rows on this floor, with the step that leaves it."""
+        if "floor" not in tracks.columns:
+            return tracks
+        here = np.isin(tracks.columns["floor"], self.surfaces)
+        here[1:] |= here[:-1] & (np.diff(tracks.ids) == 0)
+        return tracks.select(here)
+
+
+def floors_of(scene: Scene) -> list[Floor]:
+    """A scene's floors from the top down, each in the drawing's coordinates and with all that is on it."""
+    surfaces = scene.world.surfaces
+    shown_on = [
+        max(surface.joins, key=lambda end: surfaces[end].elevation, default=index)
+        for index, surface in enumerate(surfaces)
+    ]
+    marks: list[list[Mark]] = [[] for _ in surfaces]
+    for surface in surfaces:
+        for end in set(surface.joins):
+            marks[end].append(Mark(surface.name, surface.plan.area, LINK))
+    for passage in scene.world.passages:
+        if passage.kind not in ("exit", "stair", "ramp", "escalator"):
+            marks[shown_on[passage.surface]].append(Mark(passage.name, passage.shape, PLACE))
+    lines = [Mark(name, shapely.LineString(ends), LINE) for name, ends in scene.lines.items()]
+    for mark in [*scene.marks, *lines]:  # these lie in the plane in which all surfaces are side by side
+        index = int(shapely.distance(mark.geometry, [surface.area for surface in surfaces]).argmin())
+        shape = translate(mark.geometry, *-surfaces[index].shift)
+        marks[shown_on[index]].append(mark._replace(geometry=shape))
+    return [
+        Floor(surface.name, surface.plan, marks[index], [k for k, on in enumerate(shown_on) if on == index])
+        for index, surface in sorted(enumerate(surfaces), key=lambda item: -item[1].elevation)
+        if not surface.joins
+    ]
 
 
 def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (8, 4)) -> tuple[Figure, Any]:
@@ -63,7 +110,11 @@ def outlines(geometry: shapely.Geometry) -> list[np.ndarray]:
     return [shapely.get_coordinates(part) for part in parts if not part.is_empty]
 
 
-def _patch(polygon: shapely.Geometry, **style: Any) -> PathPatch:
+def without_holes(area: shapely.Geometry) -> shapely.Geometry:
+    return shapely.MultiPolygon([shapely.Polygon(part.exterior) for part in shapely.get_parts(area)])
+
+
+def patch(polygon: shapely.Geometry, **style: Any) -> PathPatch:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
@@ -76,15 +127,15 @@ def draw_plan(ax: Axes, plan: Plan, marks: Iterable[Mark] = (), *, labels: bool 
     from matplotlib.collections import LineCollection
 
     marks = list(marks)
-    ax.add_artist(_patch(shapely.Polygon(plan.area.exterior), facecolor=SOLID, linewidth=0, zorder=-2))
-    floor = _patch(plan.area, facecolor=FLOOR, linewidth=0, zorder=-1)
+    ax.add_artist(patch(without_holes(plan.area), facecolor=SOLID, linewidth=0, zorder=-2))
+    floor = patch(plan.area, facecolor=FLOOR, linewidth=0, zorder=-1)
     ax.add_artist(floor)
     for segments, colour, width in ((plan.walls, WALL, 1.3), (plan.exits, EXIT, 3.5)):
         lines = LineCollection(list(segments.reshape(-1, 2, 2)), colors=colour, linewidths=width, zorder=3)
         ax.add_collection(lines)
     for mark in marks:
         if shapely.get_dimensions(mark.geometry) == 2:
-            ax.add_artist(_patch(mark.geometry, facecolor=mark.colour, alpha=0.15, linewidth=0, zorder=2))
+            ax.add_artist(patch(mark.geometry, facecolor=mark.colour, alpha=0.15, linewidth=0, zorder=2))
         for corners in outlines(mark.geometry):
             marker = "o" if len(corners) == 1 else ""
             ax.plot(*corners.T, color=mark.colour, linewidth=1.5, marker=marker, zorder=4)
@@ -128,8 +179,13 @@ def draw_tracks(
     """One line per person, for at most `most` people spread evenly over the ids."""
     from matplotlib.collections import LineCollection
 
-    tracks = [recording.positions[rows] for _, rows in recording.tracks()]
-    shown = tracks[:: max(1, -(-len(tracks) // most))]
+    people = list(recording.tracks())
+    shown = []
+    for _, rows in people[:: max(1, -(-len(people) // most))]:
+        returns = []  # of someone who left this floor and came back
+        if "floor" in recording.columns:
+            returns = (np.flatnonzero(np.diff(recording.frames[rows]) > 1) + 1).tolist()
+        shown += np.split(recording.positions[rows], returns)
     lines = LineCollection(shown, colors=colour, alpha=alpha, linewidths=width, label=label, rasterized=True)
     ax.add_collection(lines)
     return lines

@@ -1,11 +1,15 @@
-"""Recordings and their plan, packed for the player in `assets/`."""
+"""Packs recordings and their plans for the player in `assets/replay.js`.
+
+A replay is kept small by thinning: first fewer frames, then fewer people.
+"""
 
 from __future__ import annotations
 
 import base64
 import zlib
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -13,51 +17,149 @@ import shapely
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Plan
 from pedcast.report import plots
-from pedcast.report.thinning import MOST_ROWS, Thinning
-from pedcast.support.arrays import Array, Floats
+from pedcast.support.arrays import Array, Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from pedcast.scene.marks import Mark
 
+MOST_ROWS = 1_300_000  # holds 1,000 people for 5 minutes at the full rate
+FULL_RATE = 4.0  # frames/s; the player interpolates between them
+LEAST_RATE = 1.0  # frames/s; below it, people would be seen to cut through walls
 _UNIT = 0.01  # m per stored step
 _SHADES = 32  # of a column with too many values to name each
 _MOST_COLUMNS = 4
 
 
-def replay_data(
-    recordings: Mapping[str, Recording], plan: Plan, marks: Iterable[Mark], colour_by: str | None
+@dataclass(frozen=True, kw_only=True)
+class Thinning:
+    """Keeps every `frames`-th frame of one in `people` persons."""
+
+    fps: float
+    frames: int
+    people: int = 1
+
+    @classmethod
+    def least(cls, fps: float) -> Thinning:
+        return cls(fps=fps, frames=max(1, int(fps / FULL_RATE)))
+
+    def further(self) -> Thinning:
+        """Keeps about half of what this one keeps, and nothing else."""
+        if self.fps / (2 * self.frames) >= LEAST_RATE:
+            return replace(self, frames=2 * self.frames)
+        return replace(self, people=2 * self.people)
+
+    def keeps(self, ids: Ints, frames: Ints | int) -> Bools:
+        # Fibonacci hashing, as every second id may well be everyone from one source.
+        lot = (ids.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)
+        return (lot * np.uint64(self.people) < 2**32) & (frames % self.frames == 0)
+
+    def apply(self, recording: Recording) -> Recording:
+        kept = recording.select(self.keeps(recording.ids, recording.frames))
+        return replace(kept, frames=kept.frames // self.frames, fps=self.fps / self.frames)
+
+
+class TrackSample:
+    """A sink that holds at most `most_rows` rows, however long the run."""
+
+    def __init__(self, fps: float, most_rows: int = MOST_ROWS) -> None:
+        self.fps = fps
+        self.thinning = Thinning.least(fps)
+        self._most_rows = most_rows
+        self._size = 0
+        self._rows: dict[str, Array] = {name: np.empty(most_rows, np.int64) for name in ("ids", "frames")}
+        self._rows["positions"] = np.empty((most_rows, 2))
+        self._columns: dict[str, Array] = {}
+
+    def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
+        if frame % self.thinning.frames:
+            return
+        while self._size + (kept := self.thinning.keeps(ids, frame)).sum() > self._most_rows:
+            self._thin()
+        rows = slice(self._size, self._size + int(kept.sum()))
+        self._rows["ids"][rows], self._rows["frames"][rows] = ids[kept], frame
+        self._rows["positions"][rows] = positions[kept]
+        for name, values in columns.items():
+            if name not in self._columns:
+                self._columns[name] = np.zeros(self._most_rows, values.dtype)
+            self._columns[name][rows] = values[kept]
+        self._size = rows.stop
+
+    def _thin(self) -> None:
+        self.thinning = self.thinning.further()
+        held = slice(self._size)
+        kept = np.flatnonzero(self.thinning.keeps(self._rows["ids"][held], self._rows["frames"][held]))
+        for values in (*self._rows.values(), *self._columns.values()):
+            values[: len(kept)] = values[kept]
+        self._size = len(kept)
+
+    def recording(self) -> Recording:
+        ids, frames, positions = (values[: self._size] for values in self._rows.values())
+        columns = {name: values[: self._size] for name, values in self._columns.items()}
+        step = self.thinning.frames
+        return Recording.from_rows(ids, frames // step, positions, fps=self.fps / step, columns=columns)
+
+
+class _Panel(NamedTuple):
+    name: str
+    tracks: Recording
+    one_in: int  # of the people is shown
+    plan: Plan
+    marks: Sequence[Mark]
+
+
+def side_by_side(
+    recordings: Mapping[str, Recording], plan: Plan, marks: Sequence[Mark], colour_by: str | None
 ) -> dict[str, Any]:
-    """Plain values for JSON. Coordinates count from the plan's corner, as map coordinates are large."""
+    """The player's data for several crowds on one plan."""
+    panels = []
+    for name, tracks in recordings.items():
+        thinned, one_in = _thin(tracks, MOST_ROWS // len(recordings))
+        panels.append(_Panel(name, thinned, one_in, plan, marks))
+    return _player_data(panels, colour_by)
+
+
+def floor_by_floor(tracks: Recording, floors: Sequence[plots.Floor], colour_by: str | None) -> dict[str, Any]:
+    """The player's data for one crowd in a building."""
+    if len(floors) == 1:
+        return side_by_side({"": tracks}, floors[0].plan, floors[0].marks, colour_by)
+    tracks, one_in = _thin(tracks, MOST_ROWS)
+    panels = [_Panel(floor.name, floor.select(tracks), one_in, floor.plan, floor.marks) for floor in floors]
+    return _player_data(panels, colour_by) | {"floors": True}
+
+
+def _player_data(panels: Sequence[_Panel], colour_by: str | None) -> dict[str, Any]:
+    """Plain values for JSON. Coordinates count from the plans' corner, as map coordinates are large."""
     from matplotlib.colors import to_hex
 
-    marks = list(marks)
-    bounds = shapely.total_bounds([plan.area, *(mark.geometry for mark in marks)])
-    origin = bounds[:2]
+    shapes = [shape for panel in panels for shape in (panel.plan.area, *(m.geometry for m in panel.marks))]
+    origin, corner = shapely.total_bounds(shapes).reshape(2, 2)
+    scales = _scales([panel.tracks for panel in panels], colour_by)
 
     def points(corners: Floats) -> list[float]:
         return (corners.reshape(-1, 2) - origin).round(3).ravel().tolist()
 
-    thinned = {name: _thin(tracks, MOST_ROWS // len(recordings)) for name, tracks in recordings.items()}
-    scales = _scales([tracks for tracks, _ in thinned.values()], colour_by)
+    def drawing(plan: Plan, marks: Sequence[Mark]) -> dict[str, Any]:
+        exits = zip(plan.exit_names, plan.exits, strict=True)
+        return {
+            "outside": [points(ring) for ring in plots.outlines(plots.without_holes(plan.area))],
+            "rings": [points(ring) for ring in plots.outlines(plan.area)],
+            "walls": points(plan.walls),
+            "exits": [{"name": name, "ends": points(ends)} for name, ends in exits],
+            "marks": [
+                {
+                    "name": mark.name,
+                    "colour": to_hex(mark.colour),
+                    "filled": bool(shapely.get_dimensions(mark.geometry) == 2),
+                    "lines": [points(line) for line in plots.outlines(mark.geometry)],
+                    "centre": points(shapely.get_coordinates(mark.geometry.centroid)),
+                }
+                for mark in marks
+            ],
+        }
+
     return {
-        "size": points(bounds[2:]),
+        "size": points(corner),
         "unit": _UNIT,
-        "rings": [points(ring) for ring in plots.outlines(plan.area)],
-        "walls": points(plan.walls),
-        "exits": [
-            {"name": name, "ends": points(ends)}
-            for name, ends in zip(plan.exit_names, plan.exits, strict=True)
-        ],
-        "marks": [
-            {
-                "name": mark.name,
-                "colour": to_hex(mark.colour),
-                "filled": bool(shapely.get_dimensions(mark.geometry) == 2),
-                "lines": [points(line) for line in plots.outlines(mark.geometry)],
-                "centre": points(shapely.get_coordinates(mark.geometry.centroid)),
-            }
-            for mark in marks
-        ],
         "colours": {"wall": plots.WALL, "floor": plots.FLOOR, "solid": plots.SOLID, "exit": plots.EXIT},
         "palette": plots.COLOURS,
         "mostLabels": plots.MOST_LABELS,
@@ -65,8 +167,8 @@ def replay_data(
         "scales": scales,
         "colourBy": colour_by,
         "panels": [
-            {"name": name, "oneIn": one_in, **_pack(tracks, origin, scales)}
-            for name, (tracks, one_in) in thinned.items()
+            {"name": name, "oneIn": one_in, "plan": drawing(plan, marks), **_pack(tracks, origin, scales)}
+            for name, tracks, one_in, plan, marks in panels
         ],
     }
 
@@ -80,7 +182,9 @@ def _thin(recording: Recording, most_rows: int) -> tuple[Recording, int]:
 
 def _scales(recordings: list[Recording], first: str | None) -> list[dict[str, Any]]:
     """For each column worth showing, its few values or its range, over all recordings."""
-    names = dict.fromkeys(name for tracks in recordings for name in tracks.columns if name != "z")
+    names = dict.fromkeys(
+        name for tracks in recordings for name in tracks.columns if name not in ("z", "floor")
+    )
     scales: list[dict[str, Any]] = []
     for name in sorted(names, key=lambda name: name != first):
         values = np.unique(

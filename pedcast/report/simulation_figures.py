@@ -12,7 +12,7 @@ from pedcast.analysis.density import DENSITY_BIN, SPEED_BIN
 from pedcast.analysis.measurements import Measurements
 from pedcast.analysis.summary import Summary
 from pedcast.report.plots import COLOURS, WALL, draw_plan, new_figure, plain
-from pedcast.report.thinning import TrackSample
+from pedcast.report.replay import TrackSample
 from pedcast.rollout.loop import Outcome
 from pedcast.scene import Scene
 from pedcast.scene.marks import Mark

@@ -9,7 +9,7 @@ from pedcast.analysis.density import CELL, DENSITY_BIN, LEAST_FLOOR, SPEED_BIN, 
 from pedcast.analysis.measurements import Measurements
 from pedcast.analysis.openings import middles, narrow_openings, widths
 from pedcast.geometry.plan import Plan
-from pedcast.report.thinning import TrackSample
+from pedcast.report.replay import TrackSample
 from pedcast.routing.world import World
 
 HALL = box(0, 0, 20, 10)

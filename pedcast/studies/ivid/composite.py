@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from pedcast.analysis.fundamental_diagram import Diagram, draw_diagram, joined
+from pedcast.analysis.fundamental_diagram import Diagram, joined
 from pedcast.data.datasets.catalogue import Run, find_runs
+from pedcast.report.comparison_plots import draw_diagram
 from pedcast.report.plots import COLOURS, draw_plan, draw_tracks, new_figure, plain
 from pedcast.studies.compared_models import Models, check_models
 from pedcast.studies.ivid.composite_cases import (

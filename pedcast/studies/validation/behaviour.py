@@ -8,11 +8,11 @@ import pandas as pd
 from pydantic import Field
 from shapely import Point, box
 
-from pedcast.analysis.fundamental_diagram import draw_diagram
 from pedcast.analysis.lanes import lane_order
 from pedcast.data.datasets.catalogue import Run
 from pedcast.evaluation.cases import case_of, forecast_case, score_model
 from pedcast.evaluation.orientation import transformed
+from pedcast.report.comparison_plots import draw_diagram
 from pedcast.report.plots import COLOURS, draw_plan, draw_tracks, new_figure
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import run_scene
