@@ -46,7 +46,7 @@ class _Cells(NamedTuple):
 class DensityMeter:
     """Reads, once a second, each square in whose centre cell someone has just been."""
 
-    def __init__(self, plan: Plan, fps: float) -> None:
+    def __init__(self, plan: Plan, fps: float, start: float = 0.0) -> None:
         left, bottom, right, top = plan.area.bounds
         border = _REACH + 1
         self._origin = np.array([left, bottom]) - border * CELL
@@ -60,6 +60,7 @@ class DensityMeter:
             np.zeros(len(floor), np.float32),
         )
         self._fps = fps
+        self._first = math.ceil(start * fps)  # the frame from which its own count begins
         self._period = max(1, round(PERIOD * fps))  # frames
         self._held: deque[tuple[int, Array]] = deque()
         self._unread = 0  # frames
@@ -69,7 +70,8 @@ class DensityMeter:
         self.diagram = np.zeros(_BINS, np.int64)  # readings by density and speed
 
     def add(self, frame: int, positions: Floats, speeds: Floats) -> None:
-        """Frames count from 0. One without people may be left out."""
+        """A frame without people may be left out."""
+        frame -= self._first
         if self._unread and frame > self._frame + 1:
             self._read(self._period)
         while self._held and self._held[0][0] <= frame - self._period:
@@ -85,7 +87,7 @@ class DensityMeter:
     def finish(self) -> None:
         """A run that is shorter than the period is averaged over its own length."""
         if self._unread:
-            self._read(min(self._period, self._frame + 1))
+            self._read(min(self._period, max(self._frame + 1, 1)))
 
     def _read(self, frames: int) -> None:
         self._readings += 1
@@ -94,7 +96,7 @@ class DensityMeter:
         density, cell = _read_squares(self._cells, recent, self._readings, frames, self.diagram)
         if density > (self.peak.density if self.peak else 0):
             x, y = self._origin + CELL * (np.array(divmod(cell, self._cells.columns))[::-1] + 0.5)
-            self.peak = Peak(density, x, y, (self._frame - (frames - 1) / 2) / self._fps)
+            self.peak = Peak(density, x, y, (self._first + self._frame - (frames - 1) / 2) / self._fps)
 
     @property
     def highest(self) -> Floats:

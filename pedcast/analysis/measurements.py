@@ -24,16 +24,26 @@ _PERCENTILE = 99.5
 
 
 class Measurements:
-    """For ids that count up from 1. With a model's `limits`, it also measures what those speak of."""
+    """With a model's `limits`, it also measures what those speak of.
+
+    The run begins at the time `start`. Give everyone's `ids`, ascending, unless they count up from 1.
+    """
 
     def __init__(
-        self, world: World, lines: Mapping[str, Segment], fps: float, limits: Mapping[str, float]
+        self,
+        world: World,
+        lines: Mapping[str, Segment],
+        fps: float,
+        limits: Mapping[str, float],
+        start: float = 0.0,
+        ids: Ints | None = None,
     ) -> None:
         self.fps = fps
         self.limits = limits
         self.plan = world.plan
         self.lines = {name: np.reshape(line, (1, 4)) for name, line in lines.items()}
-        self.density = DensityMeter(world.plan, fps)
+        self.density = DensityMeter(world.plan, fps, start)
+        self._ids = ids
         # By line and person: the time of the first crossing, and whether it went from left to right.
         self.crossings: dict[str, dict[int, tuple[float, bool]]] = {name: {} for name in lines}
         self._world = world
@@ -49,6 +59,7 @@ class Measurements:
     def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
         if not len(ids):
             return
+        ids = self._slots(ids)
         if (missing := ids.max() + 1 - len(self._last)) > 0:
             self._last = np.concatenate([self._last, np.full((max(missing, len(self._last)), 3), np.nan)])
         before, speeds = _follow(self._last, ids, positions, frame, self.fps)
@@ -63,15 +74,20 @@ class Measurements:
     def finish(self, outcome: Outcome) -> None:
         """Count the last steps too, which end on an exit and in no frame."""
         self.density.finish()
-        gone = np.flatnonzero(np.isfinite(outcome.left) & (outcome.ids < len(self._last)))
-        gone = gone[np.isfinite(self._last[outcome.ids[gone], 2])]
-        last = self._last[outcome.ids[gone]]
+        ids = self._slots(outcome.ids)
+        gone = np.flatnonzero(np.isfinite(outcome.left) & (ids < len(self._last)))
+        gone = gone[np.isfinite(self._last[ids[gone], 2])]
+        last = self._last[ids[gone]]
         before, times = np.ascontiguousarray(last[:, :2]), last[:, 2] / self.fps
         steps = outcome.last_positions[gone] - before
         beyond = before + 1.001 * steps  # a line may lie on the exit itself
         for row, segment, share, rightwards in self._index.crossings(before, beyond):
             time = times[row] + share * (outcome.left[gone[row]] - times[row])
-            self._note(segment, int(outcome.ids[gone[row]]), time, rightwards)
+            self._note(segment, int(ids[gone[row]]), time, rightwards)
+
+    def _slots(self, ids: Ints) -> Ints:
+        """Small numbers in place of ids, to index arrays with."""
+        return ids if self._ids is None else np.searchsorted(self._ids, ids)
 
     def _note(self, segment: int, person: int, time: float, rightwards: bool) -> None:
         if segment < len(self._by_line):

@@ -27,7 +27,7 @@ _SAME_WIDTH = 0.005  # m; a model's limit is rounded to centimetres
 def summarise_run(outcome: Outcome, measurements: Measurements) -> Summary:
     """Plain values, with None for what the run did not reach."""
     plan, gone = measurements.plan, np.isfinite(outcome.left)
-    departures = np.sort(outcome.left[gone])
+    departures = np.sort(outcome.left[gone]) - outcome.start_time
     travel = (outcome.left - outcome.entered)[gone]
     total = len(gone) + outcome.never_entered
     peak = measurements.density.peak
@@ -51,7 +51,8 @@ def summarise_run(outcome: Outcome, measurements: Measurements) -> Summary:
                 "inside": len(gone) - len(departures),
                 "never_entered": outcome.never_entered,
             },
-            "simulated_time": outcome.end_time,
+            "start_time": outcome.start_time,
+            "simulated_time": outcome.end_time - outcome.start_time,
             "clearance_time": time_until_out(100),
             "time_until_out": {str(share): time_until_out(share) for share in SHARES},
             "travel_time": {name: of(travel) if len(travel) else None for name, of in measures.items()},

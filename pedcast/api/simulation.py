@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import check_options, model_and_duration, run_scene, with_behaviours
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
+from pedcast.scene.sources import all_ids, id_labels
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.errors import InputError, warn
 from pedcast.support.outputs import claim_output
@@ -99,11 +101,14 @@ def simulate(
 
     if folder is None:
         collector = TrackCollector(fps)
-        result = Result(*first_run(collector), collector.recording(scene.plan.area))
+        result = Result(
+            *first_run(collector),
+            replace(collector.recording(scene.plan.area), labels=id_labels(scene.groups)),
+        )
     else:
         with result_folder(folder, report=report) as scratch:
             with (scratch / TRACKS).open("wb") as file:
-                stream = TextStream(file, fps)
+                stream = TextStream(file, fps, id_labels(scene.groups))
                 summary, run = first_run(stream)
                 stream.finish()
             write_answers(scratch, summary, run, report=report)
@@ -143,7 +148,14 @@ def _limits(model: Any) -> dict[str, float]:
 def _measure(
     scene: Scene, model: Model, seed: int, sinks: list[Sink], **options: Any
 ) -> tuple[Outcome, Measurements]:
-    measurements = Measurements(scene.world, scene.lines, _frame_rate(scene, model), _limits(model))
+    measurements = Measurements(
+        scene.world,
+        scene.lines,
+        _frame_rate(scene, model),
+        _limits(model),
+        scene.start_time,
+        all_ids(scene.groups),
+    )
     tee, dt = _Tee([measurements, *sinks]), with_behaviours(scene, model).dt
     with progress_bar("Simulated seconds", options["duration"]) as advance:
         outcome = run_scene(scene, model, seed=seed, sink=tee, watch=lambda crowd: advance(dt), **options)

@@ -88,17 +88,18 @@ def density_map(run: Run) -> Figure:
 
 
 def _clock(run: Run) -> Floats:
-    return np.linspace(0, max(run.outcome.end_time, 1.0), _POINTS)
+    start = run.outcome.start_time
+    return np.linspace(start, max(run.outcome.end_time, start + 1), _POINTS)
 
 
 def _count_by(times: Floats, clock: Floats) -> Floats:
     return np.searchsorted(np.sort(times), clock, side="right").astype(float)  # NaN sorts last
 
 
-def _finish(ax: Axes, x_label: str, y_label: str) -> None:
+def _finish(ax: Axes, x_label: str, y_label: str, left: float = 0.0) -> None:
     ax.set_xlabel(x_label, fontsize=9)
     ax.set_ylabel(y_label, fontsize=9)
-    ax.set_xlim(left=0)
+    ax.set_xlim(left=left)
     ax.set_ylim(bottom=0)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
@@ -113,30 +114,30 @@ def people_over_time(run: Run, summary: Summary) -> Figure:
     ax.fill_between(clock, inside, alpha=0.18, linewidth=0, color=COLOURS[0], label="Inside")
     for share, time in summary["time_until_out"].items():
         if time is not None:
-            spot = (time, total * (1 - int(share) / 100))
+            spot = (clock[0] + time, total * (1 - int(share) / 100))
             ax.plot(*spot, "o", color=COLOURS[0], markersize=5)
             ax.annotate(f"{share} %", spot, (3, 5), textcoords="offset points", fontsize=8)
-    _finish(ax, "Time (s)", "People")
+    _finish(ax, "Time (s)", "People", clock[0])
     return figure
 
 
 def flow_window(run: Run) -> float:
     """Seconds over which the flow curves are averaged."""
-    return max(10.0, 10.0 * round(run.outcome.end_time / 200))
+    return max(10.0, 10.0 * round((run.outcome.end_time - run.outcome.start_time) / 200))
 
 
 def flows(run: Run, times: dict[str, Floats]) -> Figure:
     """The flow over time at the busiest of some exits or lines."""
     figure, ax = new_figure(size=(_WIDTH, 3))
     clock, half = _clock(run), flow_window(run) / 2
-    starts, stops = np.maximum(clock - half, 0), np.minimum(clock + half, clock[-1])
+    starts, stops = np.maximum(clock - half, clock[0]), np.minimum(clock + half, clock[-1])
     for name in sorted(times, key=lambda name: -len(times[name]))[: len(COLOURS)]:
         # Counts that rise evenly from one person to the next give a curve without teeth.
         moments = np.sort(times[name])
         counts = np.linspace(0, len(moments), len(moments))
         passed = np.diff(np.interp([starts, stops], moments, counts), axis=0)[0] if len(moments) else 0
         ax.plot(clock, passed / (stops - starts), linewidth=1.8, label=plain(name, 24))
-    _finish(ax, "Time (s)", "Flow (people/s)")
+    _finish(ax, "Time (s)", "Flow (people/s)", clock[0])
     return figure
 
 

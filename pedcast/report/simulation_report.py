@@ -169,7 +169,9 @@ def _settings(page: Page, summary: Summary, run: Run) -> None:
         {
             "Source": source.name or f"no. {index}",
             "People": source.count,
-            "Arrive": f"from {source.start:g} s" + (f", {source.rate:g} per s" if source.rate else ""),
+            "Arrive": "by their table"
+            if source.people
+            else f"from {source.start:g} s" + (f", {source.rate:g} per s" if source.rate else ""),
             "Exit": _exit_choice(source.exit),
             "Pace (m/s)": "by its profile" if source.profile else _spread(source.pace),
             "Delay (s)": _spread(source.delay),

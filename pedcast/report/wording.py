@@ -63,9 +63,10 @@ def findings(summary: Summary) -> list[str]:
     first = f"In the first run (seed {settings['seed']}), " if sentences else ""
     sentences.append(f"{first}{outcome}." if first else f"{outcome[0].upper()}{outcome[1:]}.")
     if peak["value"] is not None:
+        peak_after = peak["time"] - summary.get("start_time", 0)
         words = next(words for least, words in _CROWDING if round(peak["value"], 1) >= least)
         sentences.append(
-            f"The crowd is densest at {place(peak)}, after {seconds(peak['time'])}, with "
+            f"The crowd is densest at {place(peak)}, after {seconds(peak_after)}, with "
             f"{peak['value']:.1f} people/m²: {words}."
         )
     name, busiest = max(summary["exits"].items(), key=lambda item: item[1]["count"])

@@ -18,6 +18,7 @@ from pedcast.support.parallel.threads import BLOCK, for_blocks, serial_blas
 
 _TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
 _LONGEST_STEP = 3.5  # m; the wall index answers no further
+_LULL = 10.0  # s; a scene that stays empty for longer is not stepped through
 _SORT_EVERY = 64  # steps; people in one block then stand together, and share what is in the cache
 
 
@@ -32,6 +33,7 @@ class Outcome:
     last_positions: Floats
     never_entered: int
     end_time: float
+    start_time: float = 0.0
 
     @property
     def inside(self) -> Ints:
@@ -72,16 +74,29 @@ def run(
             step += 1
             if len(crowd):
                 departures += _advance(crowd, model, world, sink)
+            elif (due := min(_next_due(sources), until)) > crowd.time + _LULL:
+                step = math.floor(due / dt)
             crowd.time = step * dt
             if watch is not None and watch(crowd):
                 break
     if sink is not None and len(crowd):
-        _record(crowd, world, sink, 2 * _TICK / sink.fps, np.zeros((len(crowd), 2)), np.ones(len(crowd)))
+        instant = max(2 * _TICK / sink.fps, 32 * math.ulp(crowd.time))
+        _record(crowd, world, sink, instant, np.zeros((len(crowd), 2)), np.ones(len(crowd)))
     departures.append(_describe(crowd, np.arange(len(crowd)), np.full(len(crowd), np.nan)))
     fields = {name: np.concatenate([part[name] for part in departures]) for name in departures[0]}
     order = np.argsort(fields["ids"], kind="stable")
     waiting = sum(source.waiting for source in sources)
-    return Outcome(**{k: v[order] for k, v in fields.items()}, never_entered=waiting, end_time=crowd.time)
+    return Outcome(
+        **{k: v[order] for k, v in fields.items()},
+        never_entered=waiting,
+        end_time=crowd.time,
+        start_time=start,
+    )
+
+
+def _next_due(sources: Sequence[Source]) -> float:
+    """The earliest time at which someone may enter. A source that does not say may let them in at once."""
+    return min(getattr(source, "next_due", -math.inf) for source in sources if source.waiting)
 
 
 def set_course(crowd: Crowd, world: World) -> None:
@@ -138,7 +153,8 @@ def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> lis
 
 def _record(crowd: Crowd, world: World, sink: Sink, dt: float, steps: Floats, leaves_at: Floats) -> None:
     """Write the frames that fall into the step that begins now."""
-    first, stop = (math.ceil(time * sink.fps - _TICK) for time in (crowd.time, crowd.time + dt))
+    slack = max(_TICK, 8 * math.ulp(crowd.time * sink.fps))  # a Unix time has few digits to spare
+    first, stop = (math.ceil(time * sink.fps - slack) for time in (crowd.time, crowd.time + dt))
     for frame in range(first, stop):
         share = max(frame / sink.fps - crowd.time, 0.0) / dt
         inside = np.flatnonzero(share <= leaves_at)

@@ -11,7 +11,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
 from pedcast.rollout.protocols import Model, Sink, Source
 from pedcast.rollout.registry import load_model
-from pedcast.rollout.sources.entry import make_sources
+from pedcast.rollout.sources.groups import make_sources
 from pedcast.routing.shortest_path import IMPASSABLE
 from pedcast.scene import Scene
 from pedcast.support.errors import InputError
@@ -48,8 +48,9 @@ def run_scene(
         return bool(watch is not None and watch(crowd)) or (duration is None and is_stalled(crowd))
 
     walker, until = with_behaviours(scene, load_model(model)), math.inf if duration is None else duration
+    clock = {"start": scene.start_time, "until": scene.start_time + until}
     with use_threads(threads):
-        return run(walker, scene.world, sources, rng=for_model, until=until, sink=sink, watch=stop)
+        return run(walker, scene.world, sources, rng=for_model, sink=sink, watch=stop, **clock)
 
 
 def check_options(*, seed: int, duration: float | None, threads: int) -> None:
@@ -98,7 +99,7 @@ class _Stall:
     def __call__(self, crowd: Crowd) -> bool:
         if crowd.time < self._next_look:
             return False
-        self._next_look = max(crowd.time, crowd.moves_from.max(initial=0)) + PATIENCE
+        self._next_look = crowd.moves_from.max(initial=crowd.time) + PATIENCE
         counts = len(crowd), sum(source.waiting for source in self._sources)
         way = float(np.minimum(crowd.distance, IMPASSABLE).sum())
         stalled = counts == self._counts and way > self._least_way - _PROGRESS

@@ -16,7 +16,7 @@ from pedcast.scene.fields import under
 from pedcast.scene.layout import lay_out
 from pedcast.scene.marks import Mark
 from pedcast.scene.schema import FORMAT_VERSION, SceneKeys
-from pedcast.scene.sources import form_groups
+from pedcast.scene.sources import form_groups, start_time
 from pedcast.support.errors import InputError
 from pedcast.support.versions import check_version
 
@@ -82,9 +82,14 @@ class Scene:
         return own + sum(group.count for group in self.groups)
 
     @property
+    def start_time(self) -> float:
+        """When a run begins, in seconds: at 0, unless a table of arrivals sets the clock."""
+        return start_time(self.groups)
+
+    @property
     def last_arrival(self) -> float:
         """When the last person is due, in seconds."""
-        return max((group.due(group.count - 1) for group in self.groups if group.count), default=0.0)
+        return max((group.due().max() for group in self.groups if group.count), default=0.0)
 
     @property
     def marks(self) -> list[Mark]:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pedcast.rollout.behaviour.distraction.demand import Intervention
 from pedcast.rollout.behaviour.distraction.model import Parameters
 from pedcast.rollout.behaviour.distraction.passage import Passage
+from pedcast.studies.distraction.demand import Intervention
 from pedcast.studies.distraction.filmed import filmed_start, load_film
 from pedcast.studies.distraction.threshold import crossing
 from pedcast.studies.distraction.trial import Congestion, Trial, final_queues, measure

@@ -8,7 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pedcast.data.formats.text import DECIMALS, text_header
+from pedcast.data.formats.columns import LABEL
+from pedcast.data.formats.text import DECIMALS, _words, text_header
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.jit import inline, kernel
 
@@ -21,21 +22,27 @@ _ZERO, _MINUS, _POINT, _SPACE, _NEWLINE, _N, _A = b"0-. \nna"
 class TextStream:
     """A sink that writes to an open file. Its columns hold one number or flag per person."""
 
-    def __init__(self, file: BinaryIO, fps: float) -> None:
+    def __init__(self, file: BinaryIO, fps: float, labels: Mapping[int, str] | None = None) -> None:
         self.fps = fps
+        self._labels = labels or {}
         self._file = file
         self._started = False
 
     def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
         if not self._started:
-            self._file.write(text_header(self.fps, columns).encode())
+            self._file.write(text_header(self.fps, [*columns, LABEL] if self._labels else columns).encode())
             self._started = True
         table = np.empty((len(ids), 5 + len(columns)))
         cells: list[Array | int] = [ids, frame, *positions.T, 0, *columns.values()]
         for index, values in enumerate(cells):
             table[:, index] = values
         text = np.empty(table.size * _WIDEST_CELL, np.uint8)
-        self._file.write(text[: _format_rows(table, text)].data)
+        rows = text[: _format_rows(table, text)].data
+        if self._labels:
+            names = _words(np.array([self._labels.get(person, person) for person in ids.tolist()], object))
+            lines = zip(bytes(rows).decode().splitlines(), names, strict=True)
+            rows = memoryview("".join(f"{line} {name}\n" for line, name in lines).encode())
+        self._file.write(rows)
 
     def finish(self) -> None:
         """Leave a header even if nobody ever entered."""

@@ -1,1 +1,1 @@
-"""Where and when the people of a scene come in."""
+"""Who enters, when and where. `inflow.Inflow` combines the three."""

@@ -1,8 +1,4 @@
-"""People at random, without overlap, at any density that fits.
-
-Dropping people one by one jams near 4 persons/m². So they take random spots of a honeycomb, and then make
-random moves that bring nobody too close, as in a Monte Carlo simulation of hard discs.
-"""
+"""Finding room for newcomers, and setting them off."""
 
 import math
 
@@ -12,11 +8,14 @@ from numpy.random import Generator
 
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry.walls import WallIndex, in_sight
+from pedcast.rollout.sources.inflow import Columns, Due
 from pedcast.routing.world import World
 from pedcast.scene.sources import Group
 from pedcast.scene.spots import SPACING
-from pedcast.support.arrays import Floats, Ints
+from pedcast.support.arrays import Bools, Floats, Ints
+from pedcast.support.jit import kernel
 
+FREE_GAP = 1.0  # m: with this much room, people come in at their full pace
 _SWEEPS = 20
 _COMFORT = 0.6  # m: what people keep between them where there is room
 
@@ -38,13 +37,50 @@ def nearest_exits(world: World, positions: Floats) -> Ints:
     return np.argmin([world.route(k).at(positions).distance for k in range(len(world.plan.exits))], axis=0)
 
 
+def setting_off(world: World, due: Due, positions: Floats, share_of_pace: Floats | float) -> Columns:
+    """The columns of people who enter at `positions` and head for their exit, unless they have a delay."""
+    exits = due["exit"]
+    if (undecided := exits < 0).any():
+        exits[undecided] = nearest_exits(world, positions[undecided])
+    speed = share_of_pace * due["pace"] * (due["delay"] == 0)
+    velocity = np.zeros_like(positions)
+    for index in np.unique(exits[speed > 0]).tolist():
+        own = exits == index
+        velocity[own] = world.route(index).at(positions[own]).heading * speed[own, None]
+    return {"position": positions, "velocity": velocity, "exit": exits}
+
+
+@kernel
+def clear_of(spots: Floats, others: Floats, gap: float) -> Bools:
+    """Which spots are `gap` from all of `others`, and from every earlier spot that is itself clear."""
+    points = np.concatenate((others, spots))
+    is_clear = np.ones(len(points), np.bool_)
+    # A hash table of cells: the latest point in each, and for each point the one before it.
+    latest, before = np.full(2 * len(points) + 1, -1), np.full(len(points), -1)
+    for i in range(len(points)):
+        x, y = points[i]
+        column, row = math.floor(x / gap), math.floor(y / gap)
+        for cell in range(9 if i >= len(others) else 0):
+            j = latest[(7919 * (row + cell // 3 - 1) + column + cell % 3 - 1) % len(latest)]
+            while j >= 0 and is_clear[i]:
+                is_clear[i], j = math.hypot(points[j, 0] - x, points[j, 1] - y) >= gap, before[j]
+        if is_clear[i]:
+            own = (7919 * row + column) % len(latest)
+            before[i], latest[own] = latest[own], i
+    return is_clear[len(others) :]
+
+
 def around(points: Floats, others: Floats, reach: float) -> Floats:
     """Those of `others` that can be within `reach` of a point."""
     return others[((others > points.min(axis=0) - reach) & (others < points.max(axis=0) + reach)).all(axis=1)]
 
 
 def place(groups: list[Group], present: Floats, walls: WallIndex, rng: Generator) -> list[Floats]:
-    """Positions for each group. Where groups overlap, some may get fewer than their count."""
+    """Random positions for each group. Where groups overlap, some may get fewer than their count.
+
+    Dropping people one by one jams near 4 persons/m². So they take random spots of a honeycomb, and then make
+    random moves that bring nobody too close, as in a Monte Carlo simulation of hard discs.
+    """
     placed: list[Floats] = [np.empty((0, 2))] * len(groups)
     for index in np.argsort([-group.count / len(group.spots) for group in groups], kind="stable"):
         spots, count = groups[index].spots, groups[index].count

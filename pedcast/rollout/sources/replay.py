@@ -4,6 +4,7 @@ import numpy as np
 
 from pedcast.data.recording import Recording
 from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.sources.inflow import Columns, Due, Inflow
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
@@ -27,42 +28,30 @@ def entry_velocities(recording: Recording) -> Floats:
     return (recording.positions[last] - recording.positions[first]) / seconds[:, None]
 
 
-class Replay:
+class Replay(Inflow):
     """Everything that a model learns of a recording comes through `lead`; after it, the model walks.
 
-    Tracks in `lead` have no gaps and at least two rows. `exits` and `entry_speeds` are per person.
+    Tracks in `lead` have no gaps and at least two rows. `exits`, `entry_speeds` and `paces` are per person.
+    Without `paces`, people keep the speed at which they enter.
     """
 
-    def __init__(self, lead: Recording, exits: Ints, entry_speeds: Floats | None = None) -> None:
-        self._lead, self._exits = lead, exits
-        self._people = lead.people
+    def __init__(
+        self, lead: Recording, exits: Ints, entry_speeds: Floats | None = None, *, paces: Floats | None = None
+    ) -> None:
+        self._lead, self._people = lead, lead.people
         self._first, self._last = lead.frames[lead.offsets[:-1]], lead.frames[lead.offsets[1:] - 1]
-        self._speeds = np.hypot(*entry_velocities(lead).T) if entry_speeds is None else entry_speeds
-        self._queue = np.argsort(self._first, kind="stable")
-        self._due = self._first[self._queue]
-        self._admitted = 0
+        speeds = np.hypot(*entry_velocities(lead).T) if entry_speeds is None else entry_speeds
+        paces = np.nan_to_num(speeds, nan=_UNBOUND_PACE) if paces is None else paces
+        who = {"id": self._people, "exit": exits, "entry_speed": speeds, "pace": paces}
+        super().__init__(who, (self._first - _TICK) / lead.fps, self._on_their_tracks)
 
-    @property
-    def waiting(self) -> int:
-        return len(self._queue) - self._admitted
+    def _on_their_tracks(self, crowd: Crowd, world: World, due: Due) -> tuple[Ints, Columns]:
+        position = self._position(due.people, crowd.time * self._lead.fps)
+        return np.arange(len(due)), {"position": position, "replayed": np.array(True)}
 
     def admit(self, crowd: Crowd, world: World, dt: float) -> None:
-        frame, frames_per_step = crowd.time * self._lead.fps, dt * self._lead.fps
-        due = int(np.searchsorted(self._due, frame + _TICK))
-        if due > self._admitted:
-            new = self._queue[self._admitted : due]
-            self._admitted = due
-            position = self._position(new, frame)
-            speeds = self._speeds[new]
-            crowd.add(
-                position,
-                id=self._people[new],
-                velocity=(self._position(new, frame + frames_per_step) - position) / dt,
-                exit=self._exits[new],
-                entry_speed=speeds,
-                pace=np.nan_to_num(speeds, nan=_UNBOUND_PACE),
-                replayed=True,
-            )
+        frame, frames_per_step, present = crowd.time * self._lead.fps, dt * self._lead.fps, len(crowd)
+        super().admit(crowd, world, dt)
         rows = np.flatnonzero(crowd.replayed)
         if len(rows):
             people = np.searchsorted(self._people, crowd.id[rows])
@@ -70,6 +59,7 @@ class Replay:
             crowd.replay_velocity[rows] = (
                 self._position(people, frame + frames_per_step) - crowd.position[rows]
             ) / dt
+            crowd.velocity[present:] = crowd.replay_velocity[present:]
 
     def _position(self, people: Ints, frame: float) -> Floats:
         """Past a lead's end its last step goes on, for a model whose steps do not end on that frame."""

@@ -19,7 +19,8 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.registry import load_model
-from pedcast.rollout.sources.corridor import BODY, CorridorInflow
+from pedcast.rollout.sources.groups import CORRIDOR_GAP, across_corridor
+from pedcast.rollout.sources.inflow import Inflow
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.routing.routes import unit
 from pedcast.routing.world import World
@@ -85,7 +86,7 @@ class Corridor:
         free, northward = locomotion == "free", round(walkers * rates[0] / sum(rates))
         rates = (_GHOST_RATE, _GHOST_RATE) if free and hurry else rates
         inflows = [
-            self._inflow(way, count, rates[way], 0.0 if free else BODY, for_people)
+            self._inflow(way, count, rates[way], 0.0 if free else CORRIDOR_GAP, for_people)
             for way, count in enumerate((northward, walkers - northward))
         ]
         model: Model = _ToGoal(build(locomotion=locomotion).locomotion)
@@ -97,12 +98,11 @@ class Corridor:
             warn(f"The corridor of {self.width:g} m jammed: {left_over:,} of {walkers:,} never got through.")
         return sink.recording(self.scene.plan.area)
 
-    def _inflow(self, way: int, count: int, rate: float, room: float, rng: Generator) -> CorridorInflow:
+    def _inflow(self, way: int, count: int, rate: float, gap: float, rng: Generator) -> Inflow:
         y, area = (-START, START)[way], self.scene.plan.area
         line = np.array([(-self.width / 2, y), (self.width / 2, y)])
         group = Group(
             spots=spots_on_line(line, area, area),
-            region=None,
             count=count,
             rate=rate,
             start=0.0,
@@ -112,7 +112,7 @@ class Corridor:
             line=line,
             profile=CorridorProfile(),
         )
-        return CorridorInflow(group, rng, room=room)
+        return across_corridor(group, rng, gap=gap)
 
 
 def gaze_of(model: str) -> Gaze:

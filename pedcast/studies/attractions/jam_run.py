@@ -12,7 +12,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.locomotion.kwak_forces import Parameters
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.sources.inlets import Inlets
+from pedcast.rollout.sources.inlets import inlets
 from pedcast.studies.attractions.corridor import LEFTWARD, RIGHTWARD, corridor
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.jit import kernel
@@ -56,7 +56,7 @@ def jam_run(
     ends = ends if flow == "two_way" else ends[:1]
     rate = influx / len(ends)
     sources = [
-        Inlets(x=x, width=width, rate=rate, until=duration, speed=speed, radius=p.radius, exit=exit, rng=rng)
+        inlets(x=x, width=width, rate=rate, until=duration, speed=speed, radius=p.radius, exit=exit, rng=rng)
         for x, speed, exit in ends
     ]
     meter, world = JamMeter(cluster, p, leavers_pass), corridor(LENGTH, width, endless=False)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from pedcast.rollout.behaviour.distraction.demand import Intervention
 from pedcast.rollout.behaviour.distraction.passage import Passage
 from pedcast.rollout.behaviour.distraction.warning import critical_share, should_warn
+from pedcast.studies.distraction.demand import Intervention
 from pedcast.studies.distraction.filmed import filmed_start, load_film
 from pedcast.studies.distraction.plots import add_experiment, snapshots, threshold_plot
 from pedcast.studies.distraction.threshold import sweep_threshold

@@ -7,10 +7,10 @@ from scipy.optimize import linear_sum_assignment
 
 from pedcast.data.loading import load
 from pedcast.data.recording import Recording
-from pedcast.rollout.behaviour.distraction.demand import Start
 from pedcast.rollout.behaviour.distraction.model import ATTENTIVE, DISTRACTED
 from pedcast.rollout.behaviour.distraction.passage import Passage, cells_of, centres_of
 from pedcast.rollout.sources.replay import entry_velocities
+from pedcast.studies.distraction.demand import Start
 from pedcast.support.errors import InputError, warn
 
 _KINDS = dict.fromkeys(("1", "1.0", "true", "yes", DISTRACTED), DISTRACTED)

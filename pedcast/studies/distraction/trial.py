@@ -11,12 +11,12 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from pedcast.data.recording import Recording
 from pedcast.rollout import loop
-from pedcast.rollout.behaviour.distraction.demand import Demand, Intervention, Start, random_start
 from pedcast.rollout.behaviour.distraction.model import KINDS, AttentionShift, Parameters
 from pedcast.rollout.behaviour.distraction.passage import CELL_LENGTH, CELL_WIDTH, Passage
 from pedcast.rollout.behaviour.distraction.warning import MOST_DENSITY
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.tracks import TrackCollector
+from pedcast.studies.distraction.demand import Demand, Intervention, Start, random_start
 from pedcast.support.arrays import Floats
 from pedcast.support.settings import Settings
 

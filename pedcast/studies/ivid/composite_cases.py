@@ -11,14 +11,12 @@ from pedcast.analysis.fundamental_diagram import Diagram, fundamental_diagram
 from pedcast.data.clipping import clip
 from pedcast.data.datasets.catalogue import Run, load_run
 from pedcast.data.recording import Recording
-from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Source
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import sources_of
 from pedcast.rollout.sources.replay import RATE, WINDOW, Replay, first_steps
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.routing.world import World
 from pedcast.scene import Scene
 from pedcast.scene.sources import Pace, draw_paces
 
@@ -57,17 +55,11 @@ class Simulated(NamedTuple):
     tracks: Recording  # at 4 Hz
 
 
-class _ReplayAtOwnPace(Replay):
+def _at_own_pace(lead: Recording, rng: np.random.Generator) -> Source:
     """People enter as recorded, at ordinary paces: a speed in a queue says nothing of the way beyond."""
-
-    def __init__(self, lead: Recording, rng: np.random.Generator) -> None:
-        count, usual = len(lead.people), Pace()
-        super().__init__(lead, np.zeros(count, int), np.full(count, np.nan))
-        self._paces = draw_paces(rng, usual.mean, usual.spread, count)
-
-    def admit(self, crowd: Crowd, world: World, dt: float) -> None:
-        super().admit(crowd, world, dt)
-        crowd.pace = self._paces[crowd.id - 1]
+    count, usual = len(lead.people), Pace()
+    paces = draw_paces(rng, usual.mean, usual.spread, count)
+    return Replay(lead, np.zeros(count, int), np.full(count, np.nan), paces=paces)
 
 
 def composite_scene(case: Case) -> Scene:
@@ -97,7 +89,7 @@ def simulate_case(model: str, case: Case, entering: list[Run], seed: int) -> Sim
     sources: list[Source]
     if entering:
         lead = _entries(scene, entering)
-        sources, last = [_ReplayAtOwnPace(lead, for_people)], float(lead.times.max())
+        sources, last = [_at_own_pace(lead, for_people)], float(lead.times.max())
     else:
         sources, last = sources_of(scene, for_people), scene.last_arrival
     outcome = run(load_model(model), scene.world, sources, rng=for_model, until=last + _GRACE, sink=sink)

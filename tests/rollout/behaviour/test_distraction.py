@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 
-from pedcast.rollout.behaviour.distraction.demand import random_start
 from pedcast.rollout.behaviour.distraction.model import AttentionShift, Parameters
 from pedcast.rollout.behaviour.distraction.passage import Passage, cells_of, centres_of
 from pedcast.rollout.behaviour.distraction.step import (
@@ -17,6 +16,7 @@ from pedcast.rollout.behaviour.distraction.step import (
     mean_speed_ahead,
 )
 from pedcast.rollout.behaviour.distraction.warning import critical_share, should_warn
+from pedcast.studies.distraction.demand import random_start
 from pedcast.support.errors import InputError
 
 PASSAGE = Passage()

@@ -12,7 +12,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.locomotion.attractive_force import AttractiveForce, add_attraction
 from pedcast.rollout.locomotion.kwak_forces import pair_forces, time_to_collision
-from pedcast.rollout.sources.inlets import Inlets
+from pedcast.rollout.sources import inlets as kwak_inlets
 from pedcast.routing.world import World
 from pedcast.studies.attractions.corridor import Counterflow, corridor
 from pedcast.studies.attractions.endless import force_points
@@ -149,7 +149,9 @@ def test_any_plan_but_a_straight_corridor_is_refused():
 
 def inlets(rate, until):
     rng = np.random.default_rng(0)
-    return Inlets(x=0.2, width=4.0, rate=rate, until=until, speed=1.2, radius=0.2, exit=0, rng=rng)
+    return kwak_inlets.inlets(
+        x=0.2, width=4.0, rate=rate, until=until, speed=1.2, radius=0.2, exit=0, rng=rng
+    )
 
 
 def test_inlets_deliver_their_rate_with_the_least_headway_and_clear_of_the_walls():

@@ -8,8 +8,9 @@ from numpy.random import Generator
 from pedcast.rollout.behaviour.distraction.model import ATTENTIVE, DISTRACTED
 from pedcast.rollout.behaviour.distraction.passage import CELL_LENGTH, Passage, cells_of, centres_of
 from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.sources.inflow import Columns, Due, Inflow
 from pedcast.routing.world import World
-from pedcast.support.arrays import Bools, Floats
+from pedcast.support.arrays import Array, Bools, Floats, Ints
 
 
 class Start(NamedTuple):
@@ -31,7 +32,7 @@ def random_start(passage: Passage, density: float, share: float, rng: Generator)
     return Start(centres_of(cells), rng.random(count) < share, np.full(count, np.nan))
 
 
-class Demand:
+class Demand(Inflow):
     """Poisson arrivals at `rate` per second take a lane whose first two cells are empty, or wait outside."""
 
     def __init__(
@@ -47,32 +48,24 @@ class Demand:
     ) -> None:
         self._lanes, self._share, self._rng, self._intervention = passage.shape[1], share, rng, intervention
         self.start, self._started = start, False
-        self._arrivals = np.sort(rng.uniform(0, duration, rng.poisson(rate * duration)))
-        self.entered = 0
-
-    @property
-    def waiting(self) -> int:
-        return len(self._arrivals) - self.entered
-
-    def outside(self, time: float) -> int:
-        """How many have arrived and found no room."""
-        return int(np.searchsorted(self._arrivals, time, "right")) - self.entered
+        super().__init__({}, rng.uniform(0, duration, rng.poisson(rate * duration)), self._in_free_lanes)
 
     def admit(self, crowd: Crowd, world: World, dt: float) -> None:
         if not self._started:
-            _add(crowd, self.start)
+            crowd.add(self.start.positions, kind=_kinds(self.start.distracted), entry_speed=self.start.speeds)
             self._started = True
         if self._intervention is not None and crowd.time >= self._intervention.time - dt / 2:
             self._announce(crowd, self._intervention.share)
             self._intervention = None
-        if due := self.outside(crowd.time):
-            cells = cells_of(crowd.position[crowd.position[:, 0] < 3 * CELL_LENGTH])
-            free = np.flatnonzero(np.bincount(cells[cells[:, 0] < 2, 1], minlength=self._lanes) == 0)
-            lanes = self._rng.permutation(free)[:due]
-            positions = centres_of(np.column_stack([np.zeros_like(lanes), lanes]))
-            distracted = self._rng.random(len(lanes)) < self._share
-            _add(crowd, Start(positions, distracted, np.full(len(lanes), np.nan)))
-            self.entered += len(lanes)
+        super().admit(crowd, world, dt)
+
+    def _in_free_lanes(self, crowd: Crowd, world: World, due: Due) -> tuple[Ints, Columns]:
+        cells = cells_of(crowd.position[crowd.position[:, 0] < 3 * CELL_LENGTH])
+        free = np.flatnonzero(np.bincount(cells[cells[:, 0] < 2, 1], minlength=self._lanes) == 0)
+        lanes = self._rng.permutation(free)[: len(due)]
+        positions = centres_of(np.column_stack([np.zeros_like(lanes), lanes]))
+        kinds = _kinds(self._rng.random(len(lanes)) < self._share)
+        return np.arange(len(lanes)), {"position": positions, "kind": kinds}
 
     def _announce(self, crowd: Crowd, share: float) -> None:
         if share < self._share:
@@ -80,6 +73,5 @@ class Demand:
         self._share = share
 
 
-def _add(crowd: Crowd, walkers: Start) -> None:
-    kinds = np.where(walkers.distracted, DISTRACTED, ATTENTIVE)
-    crowd.add(walkers.positions, kind=kinds, entry_speed=walkers.speeds)
+def _kinds(distracted: Bools) -> Array:
+    return np.where(distracted, DISTRACTED, ATTENTIVE)
