@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,9 +14,11 @@ from pedcast.geometry.areas import check_crossings, check_size, polygons
 from pedcast.geometry.modules import Module, assemble
 from pedcast.geometry.plan import ON_OUTLINE, Plan
 from pedcast.routing.shortest_path import NARROWEST
+from pedcast.routing.world import Surface, World
 from pedcast.scene import limits
 from pedcast.scene.fields import Segment, under
 from pedcast.scene.schema import SceneKeys
+from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 
 _UNIT_REMEDY = "Coordinates are metres; name another unit as in area: {file: plan.dxf, unit: mm}."
@@ -25,6 +29,31 @@ class Layout:
     plan: Plan
     modules: Mapping[str, Module] = field(default_factory=dict)
     cut_off: BaseGeometry = field(default_factory=Polygon)  # floor that is walled off from every exit
+
+    @cached_property
+    def world(self) -> World:
+        return World(self.plan, tuple(World(module.plan) for module in self.modules.values()))
+
+    def floor(self, name: str | None) -> Surface:
+        """The floor of this name, which may be left out if there is only one."""
+        floors = [surface for surface in self.world.surfaces if surface.kind == "floor"]
+        return floors[floor_index([floor.name for floor in floors], name)]
+
+    def way_columns(
+        self, *, journey: Sequence[str], routing: str | None, exits: Sequence[str] | None, points: Floats
+    ) -> dict[str, Any]:
+        """The crowd's columns that say how people who start at `points` find their way."""
+        if journey:
+            raise InputError(f"journey: There is no place '{journey[0]}'. Add it under 'places'.")
+        return {"any_exit": exits is None}
+
+
+def floor_index(names: Sequence[str], name: str | None) -> int:
+    if name is None and len(names) > 1:
+        raise InputError(f"Say which 'floor' it is on. Choose from: {', '.join(names)}.")
+    if name is not None and name not in names:
+        raise InputError(f"There is no floor '{name}'. Choose from: {', '.join(names)}.")
+    return 0 if name is None else names.index(name)
 
 
 def lay_out(keys: SceneKeys, more_obstacles: Sequence[BaseGeometry] = ()) -> Layout:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pedcast.routing.world import World
 from pedcast.scene.behaviour import Behaviour, behaviours
 from pedcast.scene.coordinates import reading_shapes
 from pedcast.scene.document import read_document
@@ -68,7 +67,7 @@ class Scene:
             self.name: str = self.keys.name or (path.stem if path else "scene")
             self.plan = layout.plan
             self.modules = layout.modules
-            self.world = World(self.plan, tuple(World(module.plan) for module in self.modules.values()))
+            self.world = layout.world
             self.lines = {name: np.array(ends) for name, ends in self.keys.lines.items()}
             self.groups = form_groups(self.keys.sources, layout, self.world)
             for key, behaviour in self.behaviours.items():

@@ -181,7 +181,7 @@ def test_a_place_is_drawn_by_attraction_squared_and_by_the_people_there(stopped,
     model, count, rng = shoppers(scene.keys.street, scene.plan), 3000, np.random.default_rng(0)
     walkers = Walkers(
         position=np.tile([4.0, 5.0], (count, 1)),
-        exit=np.zeros(count, int),
+        target=np.zeros(count, int),
         shortest=np.zeros((count, 2)),
         kind=np.full(count, PROACTIVE),
         facing=np.full(count, math.pi / 2),
