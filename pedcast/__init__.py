@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pedcast.api.forecast_result import Forecast
-    from pedcast.api.forecasting import forecast
+    from pedcast.api.forecasting import Forecast, forecast
+    from pedcast.api.models import load_model
+    from pedcast.api.plotting import plot_plan, plot_tracks, surroundings
     from pedcast.api.result import Result
     from pedcast.api.simulation import simulate
     from pedcast.data.loading import load
@@ -25,12 +26,16 @@ __all__ = [
     "__version__",
     "forecast",
     "load",
+    "load_model",
+    "plot_plan",
+    "plot_tracks",
     "simulate",
+    "surroundings",
 ]
 
 # Each name is imported on first use, which keeps `pedcast --help` quick.
 _HOMES = {
-    "Forecast": "api.forecast_result",
+    "Forecast": "api.forecasting",
     "InputError": "support.errors",
     "PedcastWarning": "support.errors",
     "Recording": "data.recording",
@@ -38,7 +43,11 @@ _HOMES = {
     "Scene": "scene",
     "forecast": "api.forecasting",
     "load": "data.loading",
+    "load_model": "api.models",
+    "plot_plan": "api.plotting",
+    "plot_tracks": "api.plotting",
     "simulate": "api.simulation",
+    "surroundings": "api.plotting",
 }
 
 

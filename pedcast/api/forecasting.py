@@ -1,33 +1,44 @@
 """`pedcast.forecast`: from a recording and its scene to simulated tracks and their scores."""
 
+from __future__ import annotations
+
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 import pedcast
-from pedcast.api.forecast_result import Forecast
+from pedcast.analysis.fundamental_diagram import busiest_square, fundamental_diagram
+from pedcast.api.models import fingerprint_of, name_of
 from pedcast.data.clipping import Clipped, clip
 from pedcast.data.datasets.runs import identify
+from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.loading import load
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
 from pedcast.evaluation.metrics import ERRORS, Scores, score_people, summarise
-from pedcast.report.folder import SUMMARY
-from pedcast.report.wording import persons
+from pedcast.evaluation.score_table import LEGEND, ScoreTable, wrapped
+from pedcast.report.comparison_plots import DIAGRAM_CAPTION, diagrams_figure, tracks_figure
+from pedcast.report.folder import REPORT, SUMMARY, TRACKS, result_folder
+from pedcast.report.page import Page
+from pedcast.report.plots import plain
+from pedcast.report.wording import persons, place
 from pedcast.rollout.forecast import check_forecastable, roll_forward
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import with_behaviours
-from pedcast.rollout.sources.replay import RATE, first_steps
+from pedcast.rollout.sources.replay import RATE, WINDOW, first_steps
 from pedcast.scene import Scene
 from pedcast.support.errors import InputError, warn
-from pedcast.support.outputs import claim_output
+from pedcast.support.outputs import claim_output, write_json
 from pedcast.support.progress import progress_bar
 
 FORMAT_VERSION = 1
+_NAMED_IN_TERMINAL, _NAMED_ON_PAGE = 10, 200  # of those still inside; the summary has all
 
 
 def forecast(
@@ -43,10 +54,32 @@ def forecast(
     report: bool = True,
     overwrite: bool = False,
 ) -> Forecast:
-    """Give a model each person's first 8 steps and their exit, let it walk them on, and score the result.
+    """Continue a recording from each person's first 8 steps and their exit, and score the result.
 
-    A file of a known Jülich run needs no `scene`. `fps` and `unit` are for reading a file. `duration` limits
-    the seconds simulated from the first entry. With `out`, the result is saved as by `Forecast.save`.
+    Args:
+        recording: A recording, or its file.
+        scene: Its floor plan, as a scene or a scene file. A file of a known run needs none.
+        model: A built-in name, a model file, or a model.
+        fps: The file's frames per second, if it does not say.
+        unit: The file's unit of length, such as "cm", if it does not say.
+        duration: The most seconds to simulate, counted from the first entry.
+        seed: Fixes whatever the model draws at random.
+        out: A folder to save the result in, as by `Forecast.save`.
+        report: Whether `out` also gets report.html.
+        overwrite: Whether a result in `out` may be replaced.
+
+    Returns:
+        The simulated tracks and their scores.
+
+    Raises:
+        InputError: For a file or an argument that cannot be used. The message names the remedy.
+
+    Example:
+        >>> import pedcast
+        >>> walked = pedcast.simulate("room", model="entry_speed").tracks
+        >>> result = pedcast.forecast(walked, "room", model="entry_speed")
+        >>> result.summary["people"]["left"]
+        100
     """
     if duration is not None and not 0 < duration < math.inf:
         raise InputError(f"The duration is {duration}. Give a positive number of seconds, or leave it out.")
@@ -61,7 +94,8 @@ def forecast(
         raise InputError("fps and unit are for reading a file. Pass them to pedcast.load instead.")
     name = str(path or "The recording")
     scene = _known_scene(path, name) if scene is None else Scene.load(scene)
-    walker = with_behaviours(scene, load_model(model))
+    loaded = load_model(model)
+    fingerprint, walker = fingerprint_of(loaded), with_behaviours(scene, loaded)
     clipped = clip(resample(recording, RATE), scene.plan, name=name)
     check_forecastable(clipped, name)
 
@@ -77,7 +111,8 @@ def forecast(
         "settings": {
             "recording": path and path.name,
             "scene": scene.name,
-            "model": Path(model).name if isinstance(model, str | Path) else type(model).__name__,
+            "model": name_of(model),
+            "model_fingerprint": fingerprint,
             "seed": seed,
             "duration": duration,
             "fps": RATE,
@@ -153,3 +188,110 @@ def _cautions(clipped: Clipped, outcome: Outcome, scores: Scores, duration: floa
             f"inside{waiting}.{partial} {'Allow a longer duration.' if duration else 'See where they stand.'}"
         )
     return messages
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """What `forecast` returns. `print(result)` gives the scores.
+
+    Attributes:
+        summary: The content of summary.json, in metres and seconds.
+        tracks: The simulated crowd, at 16 frames a second.
+        recorded: The part of the recording that lies in the scene, at the same rate.
+
+    Example:
+        >>> import pedcast
+        >>> walked = pedcast.simulate("room", model="entry_speed").tracks
+        >>> result = pedcast.forecast(walked, "room", model="entry_speed")
+        >>> result.tracks.fps, len(result.recorded.people)
+        (16.0, 100)
+    """
+
+    summary: dict[str, Any]
+    tracks: Recording
+    recorded: Recording
+    _scene: Scene
+
+    def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> Path:
+        """Write trajectories.txt, summary.json and, with `report`, report.html: all of them, or none.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            report: Whether to write report.html.
+            overwrite: Whether a result in `folder` may be replaced.
+
+        Returns:
+            The folder.
+
+        Example:
+            >>> import pedcast
+            >>> walked = pedcast.simulate("room", model="entry_speed").tracks
+            >>> folder = pedcast.forecast(walked, "room", model="entry_speed").save("again", report=False)
+            >>> sorted(path.name for path in folder.iterdir())
+            ['summary.json', 'trajectories.txt']
+        """
+        folder = claim_output(folder, marker=SUMMARY, overwrite=overwrite)
+        with result_folder(folder, report=report) as scratch:
+            write_text_tracks(self.tracks, scratch / TRACKS)
+            if report:
+                self._page().write(scratch / REPORT)
+            write_json(scratch / SUMMARY, self.summary)
+        return folder
+
+    def __str__(self) -> str:
+        blocks = [wrapped(self._head_count())]
+        if self.summary["people"]["scored"]:
+            blocks += [str(self._table()), wrapped(LEGEND)]
+        if inside := self._inside(_NAMED_IN_TERMINAL):
+            blocks.append("\n  ".join(["Still inside:", *inside]))
+        return "\n\n".join(blocks)
+
+    def __repr__(self) -> str:
+        return f"<Forecast in '{self._scene.name}' of {persons(self.summary['people']['simulated'])}>"
+
+    def _head_count(self) -> str:
+        people = self.summary["people"]
+        skipped = people["recorded"] - people["simulated"] - people["never_entered"]
+        return (
+            f"Simulated {people['simulated']:,} of {persons(people['recorded'])} in the recording. "
+            f"Of those, {people['left']:,} left, and {people['scored']:,} could be scored."
+        ) + (f" Skipped: {skipped:,} with fewer than {WINDOW} steps in the area." if skipped else "")
+
+    def _table(self) -> ScoreTable:
+        scores = {key: math.nan if value is None else value for key, value in self.summary["scores"].items()}
+        return ScoreTable.of("Scores", {self.summary["settings"]["model"]: scores})
+
+    def _inside(self, most: int) -> list[str]:
+        people = self.summary["did_not_leave"]
+        lines = [f"id {plain(who.get('label', who['id']))} at {place(who)}" for who in people[:most]]
+        return lines + ([f"and {len(people) - most:,} more; {SUMMARY} has all"] if people[most:] else [])
+
+    def _page(self) -> Page:
+        settings, plan = self.summary["settings"], self._scene.plan
+        page = Page(
+            f"Forecast: {settings['recording'] or settings['scene']}",
+            f"The model {settings['model']} was given each person's first {WINDOW} steps and their exit.",
+        )
+        page.text(self._head_count())
+        for message in self.summary["warnings"]:
+            page.warning(message)
+        crowds = {"Recorded": self.recorded, "Simulated": self.tracks}
+        looks = "looking" if "looking" in self.tracks.columns else None
+        page.replay(crowds, plan, marks=self._scene.marks, colour_by=looks)
+        if self.summary["people"]["scored"]:
+            table = self._table()
+            page.heading(table.title)
+            page.table(table.rows)
+            page.text(LEGEND)
+        square = busiest_square(self.recorded, plan.area)
+        page.heading("Tracks")
+        page.figure(
+            tracks_figure(plan, self.recorded, {"simulated": self.tracks}, shapely.get_coordinates(square))
+        )
+        recorded, simulated = (fundamental_diagram(crowd, plan.area, square) for crowd in crowds.values())
+        page.heading("Fundamental diagram")
+        page.figure(diagrams_figure(recorded, {settings["model"]: simulated}), DIAGRAM_CAPTION)
+        if inside := self._inside(_NAMED_ON_PAGE):
+            page.heading("Still inside")
+            page.bullets(inside)
+        return page
