@@ -8,7 +8,7 @@ A study is two files of one name. `conf/study/door.yaml` holds its settings, and
     paper:
       runs: 100
 
-`studies/door.py` holds `Settings` and `run`, and its docstring's first line is its entry in the listing:
+`studies/validation/door.py` holds `Settings` and `run`; its docstring's first line goes into the listing:
 
     """How the width of a door sets its flow."""
 
@@ -51,6 +51,7 @@ FORMAT_VERSION = 1
 class Common(Settings):
     out: str | None = Field(min_length=1)
     overwrite: bool
+    strict: bool
     seed: int = Field(ge=0, lt=2**31)
     size: Literal["default", "paper"]
     workers: int | None = Field(ge=1, le=1024)
@@ -81,7 +82,12 @@ def run_study(name: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
         result.unlink()
     with suppress(OSError):
         cache.rmdir()
-    print(f"Wrote {out / 'report.html'}, with the tables, plots and summary.json beside it")
+    # Only now, so that a closed pipe or a terminal that cannot show a letter costs no result.
+    print(
+        *study.printed,
+        f"Wrote {out / 'report.html'}, with the tables, plots and summary.json beside it",
+        sep="\n",
+    )
     return summary
 
 

@@ -46,6 +46,7 @@ class Study:
         self._spread: dict[str, Any] = {"cache": cache, "workers": workers, "ray_address": ray}
         self._checks: list[dict[str, Any]] = []
         self._notes: list[str] = []
+        self.printed: list[str] = []  # for the terminal, once the result is saved
         self._results: dict[str, Any] = {}
 
     @cached_property
@@ -74,7 +75,9 @@ class Study:
         title = f"{caption or name.replace('_', ' ').capitalize()} ({name}.csv)"
         self.page.text(title if len(table) <= _ROWS_ON_PAGE else f"{title}: the first {_ROWS_ON_PAGE} rows")
         self.page.table(table.head(_ROWS_ON_PAGE))
-        print(f"{title}\n{table.to_string(index=False, max_rows=_ROWS_PRINTED, float_format=_brief)}\n")
+        self.printed.append(
+            f"{title}\n{table.to_string(index=False, max_rows=_ROWS_PRINTED, float_format=_brief)}\n"
+        )
 
     def figure(self, name: str, figure: Figure, caption: str = "") -> None:
         """Write `<name>.png`, and put it on the page."""
@@ -89,7 +92,7 @@ class Study:
         """A remark for the terminal, the page and the summary."""
         self._notes.append(text)
         self.page.text(text)
-        print(f"{text}\n")
+        self.printed.append(f"{text}\n")
 
     def result(self, name: str, value: Any) -> None:
         """A further value for `results` in the summary."""
@@ -103,7 +106,7 @@ class Study:
         return {"checks": self._checks, "results": self._results, "notes": self._notes}
 
     def finish(self, settings: Mapping[str, Any]) -> None:
-        """Print the checks and write the page."""
+        """Add the checks and the settings, and write the page."""
         rows = [
             [
                 check["name"],
@@ -118,8 +121,8 @@ class Study:
             self.page.heading(tally)
             self.page.table(pd.DataFrame(rows, columns=["check", "measured", "expected", "outcome"]))
             for name, value, expected, outcome in rows:
-                print(f"{outcome:5}  {name}: {value} (expected: {expected})")
-            print(f"{tally}.")
+                self.printed.append(f"{outcome:5}  {name}: {value} (expected: {expected})")
+            self.printed.append(f"{tally}.")
         self.page.heading("Settings")
         values = [(key, json.dumps(value, ensure_ascii=False)) for key, value in leaves(settings)]
         self.page.table(pd.DataFrame(values, columns=["key", "value"]))

@@ -7,8 +7,8 @@ import pytest
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.recording import Recording
 from pedcast.studies.attention.corridor import Corridor
+from pedcast.studies.attention.experiment import measure, share_starting_a_look
 from pedcast.studies.attention.labelled import synthetic_tracks
-from pedcast.studies.attention.measures import measure, share_starting_a_look
 from pedcast.studies.runner import run_study
 from pedcast.support.errors import InputError
 

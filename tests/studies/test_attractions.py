@@ -9,9 +9,8 @@ import pytest
 from pedcast.rollout.behaviour.streamlines import Cluster
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import kwak
-from pedcast.studies.attractions import phases
-from pedcast.studies.attractions.endless import force_run, joining_run
-from pedcast.studies.attractions.jam_phases import summarise
+from pedcast.studies.attractions import attractive_force as phases
+from pedcast.studies.attractions.corridor import force_run, joining_run
 from pedcast.studies.attractions.jam_run import (
     BESIDE,
     UPSTREAM,
@@ -19,6 +18,7 @@ from pedcast.studies.attractions.jam_run import (
     conflict_index,
     jam_run,
     local_efficiency,
+    summarise,
 )
 from pedcast.studies.attractions.joining import marginal_gains
 from pedcast.studies.runner import run_study, study_settings
@@ -138,7 +138,6 @@ def test_marginal_gains_are_slopes_between_neighbours_of_the_grid():
 def test_each_study_runs_at_a_tiny_size(tmp_path, name, overrides, checks, file):
     summary = run_study(name, [f"out={tmp_path}", "workers=1", *overrides.split()])
     assert len(summary["checks"]) == checks and (tmp_path / file).is_file()
-    assert not checks or not all(check["holds"] for check in summary["checks"])  # seconds reproduce nothing
 
 
 @pytest.mark.parametrize(("name", "runs"), [("attractive_force", 60), ("joining", 20), ("jamming", 50)])

@@ -11,8 +11,7 @@ from pedcast.rollout.behaviour.distraction.model import Parameters
 from pedcast.rollout.behaviour.distraction.passage import Passage
 from pedcast.studies.distraction.demand import Intervention
 from pedcast.studies.distraction.filmed import filmed_start, load_film
-from pedcast.studies.distraction.threshold import crossing
-from pedcast.studies.distraction.trial import Congestion, Trial, final_queues, measure
+from pedcast.studies.distraction.trial import Congestion, Trial, crossing, final_queues, measure
 from pedcast.studies.runner import run_study, study_settings
 from pedcast.support.errors import InputError, PedcastWarning
 

@@ -104,6 +104,23 @@ def test_a_miss_is_reported_and_is_no_error(stand_in, cli):
     assert pd.read_csv(out / "names.csv")["name"].tolist() == ["'=1+1", "café"]
 
 
+def test_a_strict_study_exits_with_status_1_on_a_miss_and_keeps_its_result(stand_in, cli, monkeypatch):
+    assert cli("study", stand_in, "strict=true", "out=missed").status == 1
+    assert Path("missed", "summary.json").is_file()
+    monkeypatch.setattr(distraction_warning, "run", lambda _, study: study.check("kept", 1, 1, True))
+    assert cli("study", stand_in, "strict=true", "out=held").status == 0
+
+
+def test_a_closed_pipe_costs_no_result(stand_in, monkeypatch):
+    def refuse(*_, **__):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("builtins.print", refuse)
+    with pytest.raises(BrokenPipeError):
+        run_study(stand_in, ["out=here"])
+    assert {path.name for path in Path("here").iterdir()} == {"names.csv", "report.html", "summary.json"}
+
+
 def test_a_result_is_replaced_only_on_request(stand_in, cli):
     def run(*settings):
         return cli("study", stand_in, "out=here", *settings).status, pd.read_csv("here/names.csv")["share"][0]

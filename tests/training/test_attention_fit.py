@@ -11,13 +11,13 @@ from scipy.stats import mannwhitneyu
 
 import pedcast
 from pedcast.data.recording import Recording
-from pedcast.rollout.behaviour.attention_chain import TERMS, Chain
+from pedcast.rollout.behaviour.attention import TERMS, Chain
 from pedcast.rollout.registry import load_model
 from pedcast.scene import Scene
 from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.studies.attention.labelled import synthetic_tracks
 from pedcast.support.errors import InputError, PedcastWarning
-from pedcast.training.attention import rules
+from pedcast.training.attention import comparison as rules
 from pedcast.training.attention.chain import fit_chain
 from pedcast.training.attention.comparison import find_looks, run_along_tracks
 from pedcast.training.attention.fitting import the_store

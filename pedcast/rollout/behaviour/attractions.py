@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from pedcast.geometry.plan import ON_OUTLINE
 from pedcast.rollout.behaviour import joining
-from pedcast.rollout.behaviour.joining_sites import PlanSite
+from pedcast.rollout.behaviour.joining import PlanSite
 from pedcast.rollout.protocols import Model
 from pedcast.routing.point_route import PointRoute
 from pedcast.routing.shortest_path import NARROWEST

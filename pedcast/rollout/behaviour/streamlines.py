@@ -9,8 +9,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from pedcast.rollout.behaviour.joining import Bearings
-from pedcast.rollout.behaviour.joining_sites import EDGE, stalled_within, straight_to
+from pedcast.rollout.behaviour.joining import EDGE, Approach, stalled_within, straight_to
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model
 from pedcast.routing.world import World
@@ -26,11 +25,11 @@ class Cluster:
     def __init__(self, x: float, *, fixed_radius: float | None = None) -> None:
         self.x, self.is_fixed, self.radius = float(x), fixed_radius is not None, float(fixed_radius or 0)
 
-    def locate(self, crowd: Crowd, visit: Ints) -> Bearings:
+    def locate(self, crowd: Crowd, visit: Ints) -> Approach:
         distance, direction = straight_to(crowd.position, self.x, 0.0)
-        # Headway is taken along the streamline, which is everyone's heading until `Joining` changes it.
+        # Progress is taken along the streamline, which is everyone's heading until `Joining` changes it.
         arrived = stalled_within(self.radius + EDGE, distance, crowd.heading, crowd.velocity, crowd.pace)
-        return Bearings(distance, direction, arrived, crowd.pace)
+        return Approach(distance, direction, arrived, crowd.pace)
 
 
 class Streamlines:

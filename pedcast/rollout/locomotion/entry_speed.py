@@ -1,4 +1,4 @@
-"""The plainest baseline: keep the entry speed along the flow field, and ignore everyone."""
+"""The plainest baseline: keep the entry speed along the flow field unless steered, and ignore everyone."""
 
 import numpy as np
 from numpy.random import Generator
@@ -18,9 +18,10 @@ class EntrySpeed:
         pass
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
-        direction = np.empty((len(crowd), 2))
-        for exit_index in np.unique(crowd.target):
-            rows = crowd.target == exit_index
-            direction[rows] = world.route(exit_index).flow_at(crowd.position[rows])
-        speed = np.where(crowd.entry_speed < _SLOWEST, _SLOWEST, crowd.desired_speed)
-        return direction * speed[:, None]
+        slow = (crowd.age == 0) & (crowd.entry_speed < _SLOWEST)
+        crowd.pace[slow] = crowd.desired_speed[slow] = _SLOWEST
+        direction, unsteered = crowd.heading.copy(), ~crowd.steered
+        for target in np.unique(crowd.target[unsteered]):
+            rows = unsteered & (crowd.target == target)
+            direction[rows] = world.route(target).flow_at(crowd.position[rows])
+        return direction * crowd.desired_speed[:, None]

@@ -8,7 +8,7 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from pedcast.studies.attention import experiment, maps
+from pedcast.studies.attention import experiment
 from pedcast.studies.attention.corridor import Corridor, Depth, EntranceWidth, Width
 from pedcast.studies.attention.experiment import OneOrMore, Trial
 from pedcast.studies.study import Study
@@ -38,7 +38,7 @@ def run(settings: Settings, study: Study) -> None:
     study.table("bands", bands, show=False)
     for width in dict.fromkeys(settings.corridor_width):
         own = [trial for corridor, trial in trials.items() if corridor.width == width]
-        study.figure(f"maps_{width:g}m", maps.draw_maps(own), maps.CAPTION)
+        study.figure(f"maps_{width:g}m", experiment.draw_maps(own), experiment.MAPS_CAPTION)
     has_all = set(_REFERENCE) <= trials.keys()
     if experiment.is_reference(study, settings, has_all, locomotion="free", walkers=4000):
         _check([trials[corridor] for corridor in _REFERENCE], study)

@@ -10,12 +10,11 @@ import pandas as pd
 
 from pedcast.features.store_view import view_store
 from pedcast.report.plots import new_figure
-from pedcast.rollout.behaviour.attention_chain import Chain
+from pedcast.rollout.behaviour.attention import Chain
 from pedcast.scene.corridor_profile import CorridorProfile
-from pedcast.studies.attention import experiment, maps
+from pedcast.studies.attention import experiment
 from pedcast.studies.attention.corridor import SITE_RATES, Corridor, Depth, EntranceWidth, Rate, Width
-from pedcast.studies.attention.experiment import Trial, check_near
-from pedcast.studies.attention.measures import share_starting_a_look
+from pedcast.studies.attention.experiment import Trial, check_near, share_starting_a_look
 from pedcast.studies.study import Study
 
 if TYPE_CHECKING:
@@ -48,12 +47,12 @@ def run(settings: Settings, study: Study) -> None:
     study.table("bands", bands, "Five bands from the far wall (1) to the store (5), within 5 m of it")
     study.result("site", trial.row())
     study.figure("bands", _draw_bands(bands.drop("all")), "Long looks and speed across the corridor.")
-    study.figure("maps", maps.draw_maps([trial]), maps.CAPTION)
+    study.figure("maps", experiment.draw_maps([trial]), experiment.MAPS_CAPTION)
     _check_formulas(study)
     observed = corridor == Corridor() and settings.rate is None
     if experiment.is_reference(study, settings, observed, locomotion="zanlungo", walkers=4000):
         _check_site(study, trial, settings.walkers)
-    maps.show_replay(study, trial)
+    experiment.show_replay(study, trial)
 
 
 def _draw_bands(bands: pd.DataFrame) -> Figure:

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from pedcast.report.plots import new_figure
-from pedcast.studies.attention import experiment, maps
+from pedcast.studies.attention import experiment
 from pedcast.studies.attention.corridor import RECORDED, Corridor, Depth, EntranceWidth, Rate, Width
 from pedcast.studies.attention.experiment import OneOrMore, check_near
 from pedcast.studies.study import Study
@@ -41,7 +41,7 @@ def run(settings: Settings, study: Study) -> None:
     study.table("widths", table, f"Each width, over all {2 * RECORDED:g} m of corridor")
     study.figure("widths", _draw(table), "Speed and long looks against width. Bars are standard errors.")
     ends = [trial for corridor, trial in trials.items() if corridor.width in (widths[0], widths[-1])]
-    study.figure("maps", maps.draw_maps(ends), maps.CAPTION)
+    study.figure("maps", experiment.draw_maps(ends), experiment.MAPS_CAPTION)
     has_both = {_NARROW, _WIDE} <= trials.keys() and settings.rate == 2
     if experiment.is_reference(study, settings, has_both, locomotion="johansson", walkers=500):
         narrow, wide = trials[_NARROW].row(), trials[_WIDE].row()
@@ -52,7 +52,7 @@ def run(settings: Settings, study: Study) -> None:
         faster, fewer = wide["speed_on"] - narrow["speed_on"], narrow["p_long"] - wide["p_long"]
         study.check("rise in speed from 3.5 m to 8 m (m/s)", faster, "above 0", faster > 0)
         study.check("fall in P_long from 3.5 m to 8 m", fewer, "above 0", fewer > 0)
-    maps.show_replay(study, ends[0])
+    experiment.show_replay(study, ends[0])
 
 
 def _draw(table: pd.DataFrame) -> Figure:

@@ -13,8 +13,7 @@ from shapely import box
 
 from pedcast.data.recording import Recording
 from pedcast.rollout.behaviour import stores
-from pedcast.rollout.behaviour.attention import Attention, Gaze, LocomotionName, build
-from pedcast.rollout.behaviour.attention_chain import TICK_RATE
+from pedcast.rollout.behaviour.attention import TICK_RATE, Attention, Gaze, LocomotionName, build
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Model
@@ -35,7 +34,7 @@ START, RECORDED = 25.0, 15.0  # m from the store, along the corridor
 SITE_RATES = (1 / 5.22, 1 / 5.11)  # walkers/s heading +y and −y
 _END = START + 1
 _PATIENCE = 600.0  # s after the last arrival is due, before a jammed run is ended
-_GHOST_RATE = 20.0  # walkers/s each way. Those who feel nobody can all come at once, which saves steps.
+_FREE_RATE = 20.0  # walkers/s each way. Those who feel nobody can all come at once, which saves steps.
 
 Width = Annotated[float, Field(ge=1.5, le=30)]
 EntranceWidth = Annotated[float, Field(ge=0.5, le=20)]
@@ -84,7 +83,7 @@ class Corridor:
         """
         for_people, for_model = np.random.default_rng(seed).spawn(2)
         free, northward = locomotion == "free", round(walkers * rates[0] / sum(rates))
-        rates = (_GHOST_RATE, _GHOST_RATE) if free and hurry else rates
+        rates = (_FREE_RATE, _FREE_RATE) if free and hurry else rates
         inflows = [
             self._inflow(way, count, rates[way], 0.0 if free else CORRIDOR_GAP, for_people)
             for way, count in enumerate((northward, walkers - northward))

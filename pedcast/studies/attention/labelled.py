@@ -10,8 +10,7 @@ from pydantic import Field
 
 from pedcast.data.loading import load_labelled
 from pedcast.data.recording import Recording
-from pedcast.rollout.behaviour.attention import Gaze
-from pedcast.rollout.behaviour.attention_chain import Chain
+from pedcast.rollout.behaviour.attention import Chain, Gaze
 from pedcast.scene import Scene
 from pedcast.studies.attention.corridor import Corridor, Walkers
 from pedcast.studies.study import Study

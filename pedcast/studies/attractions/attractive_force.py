@@ -1,27 +1,78 @@
 """When displays stop a crowd: phases by attraction strength and density (Kwak et al. 2013)."""
 
+import math
 from itertools import product
 from typing import Annotated, Any, get_args
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from pedcast.report.plots import COLOURS, new_figure
 from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.studies.attractions import phases
-from pedcast.studies.attractions.endless import FORCE_CORRIDOR, force_points, force_run
-from pedcast.studies.attractions.phases import LEAST_EFFICIENCY, LEAST_ENERGY
-from pedcast.studies.attractions.pictures import draw_cells, draw_last_frame, draw_lines
-from pedcast.studies.attractions.repeats import Axis, Runs, repeat, seed_of, with_checked
+from pedcast.studies.attractions.corridor import FORCE_CORRIDOR, force_points, force_run
+from pedcast.studies.attractions.sweeps import (
+    Axis,
+    Runs,
+    draw_cells,
+    draw_last_frame,
+    draw_lines,
+    repeat,
+    seed_of,
+    with_checked,
+)
 from pedcast.studies.study import Study
 from pedcast.support import settings
+from pedcast.support.arrays import Floats
+
+LEAST_EFFICIENCY, LEAST_ENERGY = 0.01, 0.002  # below these, E and K count as zero
+FREE, COEXISTENCE, AGGLOMERATE, COMPETITIVE = PHASES = (
+    "free moving",
+    "coexistence",
+    "agglomerate",
+    "competitive",
+)
+
+
+def phases(efficiency: Floats, energy: Floats) -> list[str]:
+    """Along ascending strength C, at one density. Coexistence is progress beyond the least K.
+
+    Once progress has ended it does not resume: a few people who jostle hard give a noisy E.
+    """
+    moves = np.logical_and.accumulate(efficiency >= LEAST_EFFICIENCY)
+    return [
+        (COEXISTENCE if index > np.argmin(energy) else FREE)
+        if is_moving
+        else (AGGLOMERATE if k < LEAST_ENERGY else COMPETITIVE)
+        for index, (is_moving, k) in enumerate(zip(moves, energy, strict=True))
+    ]
+
+
+def boundaries(line: pd.DataFrame) -> dict[str, float]:
+    """The first strengths without progress (C_0) and with jostling (C_+), and that of the least K (C_min)."""
+    halted, jostling = line.phase.isin([AGGLOMERATE, COMPETITIVE]), line.phase == COMPETITIVE
+    still = line.strength[line.phase == AGGLOMERATE]
+    if len(still):
+        jostling &= line.strength > still.max()
+    return {
+        "C_0": line.strength[halted].min(),
+        "C_plus": line.strength[jostling].min(),
+        "C_min": line.strength[line.energy.round(4).idxmin()],
+    }
+
+
+def crossover_density(diagram: pd.DataFrame) -> float:
+    """ρ×: halfway between the last density with still clusters and the next; NaN if there is no such pair."""
+    last = diagram.density[diagram.phase == AGGLOMERATE].max()
+    return math.nan if math.isnan(last) else (last + diagram.density[diagram.density > last].min()) / 2
+
 
 NEW, OLD = INTEGRATORS = get_args(kwak.Integrator)
 KEYS = ["integrator", "density", "strength"]
 MEASURES = ["efficiency", "energy"]
-PUBLISHED = {(0.6, 0.2): phases.FREE, (0.6, 0.45): phases.AGGLOMERATE, (0.6, 0.7): phases.COMPETITIVE}
-PUBLISHED |= {(2.0, 0.55): phases.COEXISTENCE}
+PUBLISHED = {(0.6, 0.2): FREE, (0.6, 0.45): AGGLOMERATE, (0.6, 0.7): COMPETITIVE}
+PUBLISHED |= {(2.0, 0.55): COEXISTENCE}
 READINGS: dict[str, dict[str, float]] = {
     "as used": {},
     "attractions staggered": {"stagger": 2.5},
@@ -60,15 +111,13 @@ def run(settings: Settings, study: Study) -> None:
     means = runs.groupby(KEYS)[MEASURES].mean()
     diagram = means.loc[grid].reset_index()
     for _, line in diagram.groupby(KEYS[:2]):
-        diagram.loc[line.index, "phase"] = phases.phases(line.efficiency.to_numpy(), line.energy.to_numpy())
+        diagram.loc[line.index, "phase"] = phases(line.efficiency.to_numpy(), line.energy.to_numpy())
     _draw_diagram(diagram, study)
     _draw_curves(diagram, study)
     _draw_snapshots(study, common)
     lines = diagram.groupby(KEYS[:2])
-    boundaries = [
-        {"integrator": name, "density": rho} | phases.boundaries(line) for (name, rho), line in lines
-    ]
-    study.table("boundaries", pd.DataFrame(boundaries), "Where headway ends, jostling begins and K is least")
+    rows = [{"integrator": name, "density": rho} | boundaries(line) for (name, rho), line in lines]
+    study.table("boundaries", pd.DataFrame(rows), "Where progress ends, jostling begins and K is least")
     study.table("phases", diagram, show=False)
     study.table("runs", runs, show=False)
     study.note(
@@ -95,7 +144,7 @@ def _check(means: pd.DataFrame, diagram: pd.DataFrame, study: Study) -> None:
     e, rise = point(OLD, 2.0, 0.55)[0], point(OLD, 2.0, 0.6)[1] - point(OLD, 2.0, 0.5)[1]
     value, holds = {"E": e, "rise of K": rise}, e > LEAST_EFFICIENCY and rise > 0
     study.check("† coexistence at density 2, C=0.55, old velocity", value, "E > 0.01, K rising with C", holds)
-    crossover = {name: phases.crossover_density(part) for name, part in diagram.groupby("integrator")}
+    crossover = {name: crossover_density(part) for name, part in diagram.groupby("integrator")}
     study.result("crossover_density", crossover)
     holds = abs(crossover[OLD] - 1.22) <= 0.2
     study.check("† density at which still clusters end, old velocity", crossover[OLD], "1.22 ± 0.2", holds)
@@ -121,18 +170,14 @@ def _draw_diagram(diagram: pd.DataFrame, study: Study) -> None:
     figure, axes = new_figure(1, 2, (10, 3.8))
     colours = [COLOURS[k] for k in (5, 2, 8, 1)]
     for ax, (integrator, part) in zip(axes, diagram.groupby("integrator"), strict=True):
-        cells = part.assign(cell=part.phase.map(phases.PHASES.index)).pivot_table(
-            "cell", "density", "strength"
-        )
+        cells = part.assign(cell=part.phase.map(PHASES.index)).pivot_table("cell", "density", "strength")
         draw_cells(ax, cells, cmap=ListedColormap(colours), vmin=0, vmax=3)
         for (density, strength), phase in PUBLISHED.items():
             if density in cells.index and strength in cells.columns:
                 at = cells.columns.get_loc(strength), cells.index.get_loc(density)
-                ax.scatter(
-                    *at, s=70, color=colours[phases.PHASES.index(phase)], edgecolor="white", linewidth=2
-                )
+                ax.scatter(*at, s=70, color=colours[PHASES.index(phase)], edgecolor="white", linewidth=2)
         ax.set(title=_title(integrator), xlabel="strength C", ylabel="density (1/m²)")
-    handles = [Patch(color=colour, label=phase) for colour, phase in zip(colours, phases.PHASES, strict=True)]
+    handles = [Patch(color=colour, label=phase) for colour, phase in zip(colours, PHASES, strict=True)]
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     study.figure(
         "phase_diagram", figure, "Cells are simulated. Rings show the published phase at four points."
@@ -147,7 +192,7 @@ def _draw_curves(diagram: pd.DataFrame, study: Study) -> None:
             ax.set(xlabel="strength C", ylabel=label)
         column[0].set_title(_title(integrator))
     axes[0, 1].legend(frameon=False)
-    study.figure("efficiency_and_energy", figure, "Headway and motion as the attraction grows, by density.")
+    study.figure("efficiency_and_energy", figure, "Progress and motion as the attraction grows, by density.")
 
 
 def _draw_snapshots(study: Study, common: dict[str, Any]) -> None:

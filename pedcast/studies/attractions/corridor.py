@@ -1,4 +1,7 @@
-"""The straight corridors of the three experiments, and the crowd that circles in the endless ones."""
+"""The straight corridors of the three experiments, and single runs in the two endless ones.
+
+Measures are means over the second half of a run.
+"""
 
 from functools import cache
 
@@ -7,8 +10,13 @@ import shapely
 from numpy.random import Generator
 
 from pedcast.geometry.plan import Plan
+from pedcast.rollout import loop
+from pedcast.rollout.behaviour.joining import APPROACHING, ATTENDING, Attraction, Joining, OpenSite
 from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.locomotion import kwak
+from pedcast.rollout.locomotion.attractive_force import AttractiveForce
 from pedcast.rollout.locomotion.kwak import PACE
+from pedcast.rollout.protocols import Sink
 from pedcast.routing.routes import Directions, Route
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats
@@ -62,3 +70,78 @@ class Counterflow:
             placed += bool((np.hypot(np.minimum(dx, length - dx), dy) >= 2 * radius).all())
         crowd.add(places, pace=PACE, exit=np.arange(placed) % 2)
         self.waiting = 0
+
+
+FORCE_CORRIDOR = 25.0, 4.0  # m
+JOINING_CORRIDOR = 30.0, 6.0  # m
+JOINING_SITE = OpenSite(15.0, 0.0)
+
+
+def force_points(*, stagger: float = 0.0, setback: float = 0.0) -> Floats:
+    """Five attractions of three points on each wall. The far wall's lie `stagger` metres further along."""
+    length, width = FORCE_CORRIDOR
+    xs = (np.arange(2.5, length, 5)[:, None] + (-0.5, 0, 0.5)).ravel()
+    return np.array([(x, -setback) for x in xs] + [((x + stagger) % length, width + setback) for x in xs])
+
+
+def force_run(
+    *,
+    strength: float,
+    density: float,
+    integrator: kwak.Integrator,
+    duration: float,
+    seed: int,
+    stagger: float = 0.0,
+    setback: float = 0.0,
+    share: float = 1.0,
+    wall_offset: float = 0.0,
+    sink: Sink | None = None,
+) -> dict[str, float]:
+    """The efficiency E = ⟨v·e⟩/v_0 and the kinetic energy K = ⟨|v|²⟩/v_0² among attracting points.
+
+    The options are other readings of the paper. Each point exerts this `share` of f_A.
+    """
+    length, width = FORCE_CORRIDOR
+    rng, samples = np.random.default_rng(seed), []
+    force = AttractiveForce(force_points(stagger=stagger, setback=setback), strength, 10.0 * share)
+    # No heading ever changes, so a step of the loop can hold a second of physics with the same result.
+    model = kwak.Kwak(kwak.ATTRACTIVE_FORCE._replace(wall_offset=wall_offset), integrator, 20, force)
+
+    def measure(crowd: Crowd) -> None:
+        if crowd.time > duration / 2:
+            velocity = crowd["momentum"] / kwak.PACE
+            samples.append(
+                (np.vdot(velocity, crowd.heading) / len(crowd), np.vdot(velocity, velocity) / len(crowd))
+            )
+
+    people = Counterflow(round(density * length * width), model.parameters.radius, rng)
+    world = corridor(length, width, endless=True)
+    loop.run(model, world, [people], rng=rng, until=duration, watch=measure, sink=sink)
+    return dict(zip(("efficiency", "energy"), np.mean(samples, axis=0).tolist(), strict=True))
+
+
+def joining_run(
+    *,
+    influence: float,
+    stay: float,
+    duration: float,
+    substeps: int,
+    seed: int,
+    people: int = 100,
+    sink: Sink | None = None,
+) -> dict[str, float]:
+    """N_p people are within reach of the attraction, N_v of them have joined on this lap, and N_a attend."""
+    rng = np.random.default_rng(seed)
+    samples: list[tuple[float, ...]] = []
+    attraction = Attraction(site=JOINING_SITE, influence=influence, stay=stay)
+    model = Joining(kwak.Kwak(kwak.JOINING, substeps=substeps), [attraction])
+
+    def measure(crowd: Crowd) -> None:
+        if crowd.time > duration / 2 + len(samples):  # once a second
+            x, y = crowd.position.T
+            state = crowd["visit"][np.hypot(x - JOINING_SITE.x, y - JOINING_SITE.y) <= attraction.reach, 0]
+            samples.append((len(state), (state >= APPROACHING).sum(), (state == ATTENDING).sum()))
+
+    source, world = Counterflow(people, kwak.JOINING.radius, rng), corridor(*JOINING_CORRIDOR, endless=True)
+    loop.run(model, world, [source], rng=rng, until=duration, watch=measure, sink=sink)
+    return dict(zip(("near", "visitors", "attending"), np.mean(samples, axis=0).tolist(), strict=True))

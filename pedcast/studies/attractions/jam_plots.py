@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pedcast.report.plots import COLOURS, new_figure
-from pedcast.studies.attractions.jam_phases import UNHINDERED
-from pedcast.studies.attractions.jam_run import LENGTH
-from pedcast.studies.attractions.pictures import draw_lines
+from pedcast.studies.attractions.jam_run import LENGTH, UNHINDERED
+from pedcast.studies.attractions.sweeps import draw_lines
 from pedcast.studies.study import Study
 
 _LABELS = {"P_f": "freezing probability", "E_a": "efficiency beside", "E_up": "efficiency upstream"}

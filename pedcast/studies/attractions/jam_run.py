@@ -1,16 +1,18 @@
 """One run of the open corridor, past a cluster or a fixed half circle, and its measures on passers-by."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from pedcast.rollout import loop
 from pedcast.rollout.behaviour.joining import Attraction, Joining, passes
 from pedcast.rollout.behaviour.streamlines import Cluster, Streamlines
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import kwak
-from pedcast.rollout.locomotion.kwak_forces import Parameters
+from pedcast.rollout.locomotion.kwak import Parameters
 from pedcast.rollout.protocols import Model
 from pedcast.rollout.sources.inlets import inlets
 from pedcast.studies.attractions.corridor import LEFTWARD, RIGHTWARD, corridor
@@ -134,3 +136,29 @@ def conflict_index(position: Floats, heading: Floats, passing: Bools, contact: f
                     heading[i, 0] * dx + heading[i, 1] * dy < 0
                 )
     return conflicts / max(passers, 1)
+
+
+UNHINDERED = 0.9  # an efficiency that counts as 1
+
+
+def summarise(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """P_f, E_a, E_up, n_c in the runs that did not freeze, and ⟨r_c⟩. `keys` begins with the flow."""
+    rows = []
+    for point, group in runs.groupby(list(keys)):
+        frozen, profile = group.frozen_at.notna(), np.mean(group.profile.tolist(), axis=0)
+        freezing, beside, upstream = frozen.mean(), profile[BESIDE].min(), profile[UPSTREAM].min()
+        rows.append(
+            dict(zip(keys, point, strict=True))
+            | {"P_f": freezing, "E_a": beside, "E_up": upstream, "n_c": group.conflicts[~frozen].mean()}
+            | {"r_c": group.radius.mean(), "phase": phase(point[0], freezing, beside, upstream)}
+        )
+    return pd.DataFrame(rows).set_index(list(keys))
+
+
+def phase(flow: str, freezing: float, beside: float, upstream: float) -> str:
+    """The paper has no name for slowed two-way flow that never freezes; here it is a jam, as in one way."""
+    if flow == "two_way" and freezing > 0:
+        return "freezing" if freezing == 1 else "coexisting"
+    if upstream < UNHINDERED:
+        return "extended jam"
+    return "localized jam" if beside < UNHINDERED else "free"

@@ -10,9 +10,17 @@ from pydantic import Field
 from pedcast.report.plots import COLOURS, new_figure
 from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.studies.attractions.endless import JOINING_CORRIDOR, joining_run
-from pedcast.studies.attractions.pictures import draw_cells, draw_last_frame, draw_lines
-from pedcast.studies.attractions.repeats import Axis, Runs, repeat, seed_of, with_checked
+from pedcast.studies.attractions.corridor import JOINING_CORRIDOR, joining_run
+from pedcast.studies.attractions.sweeps import (
+    Axis,
+    Runs,
+    draw_cells,
+    draw_last_frame,
+    draw_lines,
+    repeat,
+    seed_of,
+    with_checked,
+)
 from pedcast.studies.study import Study
 from pedcast.support import settings
 

@@ -13,8 +13,16 @@ from pedcast.rollout.behaviour.distraction.warning import critical_share, should
 from pedcast.studies.distraction.demand import Intervention
 from pedcast.studies.distraction.filmed import filmed_start, load_film
 from pedcast.studies.distraction.plots import add_experiment, snapshots, threshold_plot
-from pedcast.studies.distraction.threshold import sweep_threshold
-from pedcast.studies.distraction.trial import Density, Measured, Seconds, Setup, Share, Trial, measure
+from pedcast.studies.distraction.trial import (
+    Density,
+    Measured,
+    Seconds,
+    Setup,
+    Share,
+    Trial,
+    measure,
+    sweep_threshold,
+)
 from pedcast.studies.study import Study
 from pedcast.support import settings
 

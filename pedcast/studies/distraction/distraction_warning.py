@@ -9,8 +9,7 @@ from pydantic import Field
 from pedcast.rollout.behaviour.distraction.passage import Passage
 from pedcast.rollout.behaviour.distraction.warning import critical_share, should_warn
 from pedcast.studies.distraction.plots import add_experiment, threshold_plot
-from pedcast.studies.distraction.threshold import sweep_threshold
-from pedcast.studies.distraction.trial import Density, Setup, Share, Trial, measure
+from pedcast.studies.distraction.trial import Density, Setup, Share, Trial, measure, sweep_threshold
 from pedcast.studies.study import Study
 
 

@@ -1,7 +1,8 @@
-"""Runs of the passage, and what is measured in them."""
+"""Runs of the passage, what is measured in them, and the distracted share at which a queue forms."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
@@ -13,10 +14,11 @@ from pedcast.data.recording import Recording
 from pedcast.rollout import loop
 from pedcast.rollout.behaviour.distraction.model import KINDS, AttentionShift, Parameters
 from pedcast.rollout.behaviour.distraction.passage import CELL_LENGTH, CELL_WIDTH, Passage
-from pedcast.rollout.behaviour.distraction.warning import MOST_DENSITY
+from pedcast.rollout.behaviour.distraction.warning import MOST_DENSITY, critical_share
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.studies.distraction.demand import Demand, Intervention, Start, random_start
+from pedcast.studies.study import Study
 from pedcast.support.arrays import Floats
 from pedcast.support.settings import Settings
 
@@ -99,25 +101,25 @@ def final_queues(trial: Trial, seeds: range) -> list[float]:
 
 def measure(trial: Trial, seeds: range) -> Measured:
     tracks, series, unaccounted = TrackCollector(_FPS), [], 0
-    gauge = _Gauge(trial)
+    recorder = _Recorder(trial)
     for seed in seeds:
-        outcome, demand = _run(trial, seed, gauge, tracks if seed == seeds[0] else None)
+        outcome, demand = _run(trial, seed, recorder, tracks if seed == seeds[0] else None)
         exited = outcome.left[~np.isnan(outcome.left)]
-        series.append(pd.DataFrame(gauge.rows, columns=SERIES))
+        series.append(pd.DataFrame(recorder.rows, columns=SERIES))
         series[-1].loc[1:, "outflow"] = np.histogram(exited, np.arange(trial.duration + 1))[0]
         unaccounted += abs(len(demand.start.positions) + demand.entered - len(outcome.inside) - len(exited))
     return Measured(
         pd.concat(series).groupby(level=0).mean().rename_axis("time_s").reset_index(),
         np.array([one["queue_m"] for one in series]),
-        gauge.counts / (len(seeds) * CELL_LENGTH * CELL_WIDTH),
-        gauge.most_in_a_cell,
+        recorder.counts / (len(seeds) * CELL_LENGTH * CELL_WIDTH),
+        recorder.most_in_a_cell,
         unaccounted,
         tracks.recording(trial.passage.world.plan.area),
     )
 
 
 def _run(
-    trial: Trial, seed: int, gauge: _Gauge | None = None, sink: TrackCollector | None = None
+    trial: Trial, seed: int, recorder: _Recorder | None = None, sink: TrackCollector | None = None
 ) -> tuple[loop.Outcome, Demand]:
     passage, rng = trial.passage, np.random.default_rng(seed)
     demand = Demand(
@@ -129,15 +131,15 @@ def _run(
         rng=rng,
         intervention=trial.intervention,
     )
-    if gauge is not None:
-        gauge.begin(demand)
+    if recorder is not None:
+        recorder.begin(demand)
     model = AttentionShift(passage, trial.walkers)
     return loop.run(
-        model, passage.world, [demand], rng=rng, until=trial.duration, sink=sink, watch=gauge
+        model, passage.world, [demand], rng=rng, until=trial.duration, sink=sink, watch=recorder
     ), demand
 
 
-class _Gauge:
+class _Recorder:
     """Watches one run after another. `rows` is of the latest; the rest covers them all."""
 
     def __init__(self, trial: Trial) -> None:
@@ -167,3 +169,33 @@ class _Gauge:
         self.counts[second] += counts
         density = counts[: passage.level_cells].sum() / (passage.level_length * passage.width)
         self.rows[second, :2] = passage.queue_length(positions, self._trial.queue_density), density
+
+
+def sweep_threshold(
+    study: Study, setup: Setup, densities: Sequence[float], shares: Sequence[float]
+) -> pd.DataFrame:
+    """A row per density with the simulated and the published share. Also writes the queues behind it."""
+    densities, shares = sorted(set(densities)), sorted(set(shares))
+    grid = pd.MultiIndex.from_product([densities, shares], names=["density", "share"])
+    trials = [Trial.of(setup, density, share, setup.congestion.time) for density, share in grid]
+    jobs = [{"trial": trial, "seeds": setup.seeds} for trial in trials]
+    queues = pd.DataFrame(study.sweep(final_queues, jobs, "Finding the threshold"), grid)
+    means = queues.mean(axis=1)
+    study.table(
+        "threshold_queues", pd.DataFrame({"queue_m": means, "queue_se": queues.sem(axis=1)}), show=False
+    )
+    simulated = [
+        crossing(shares, means[density].to_numpy(), setup.congestion.length) for density in densities
+    ]
+    return pd.DataFrame(
+        {"density": densities, "simulated": simulated, "published": map(critical_share, densities)}
+    )
+
+
+def crossing(shares: Sequence[float], queues: Floats, length: float) -> float:
+    """Where `queues` first reach `length`, interpolated; NaN if they never do."""
+    reached = np.flatnonzero(queues >= length)
+    if not len(reached):
+        return np.nan
+    around = slice(max(reached[0] - 1, 0), reached[0] + 1)
+    return float(np.interp(length, queues[around], shares[around]))

@@ -77,7 +77,7 @@ def run(settings: Settings, study: Study) -> None:
     model_file = {"format_version": PARAMETER_FORMAT, "model": "social_force_published", "parameters": fitted}
     write_json(study.path("social_force.json"), model_file)
     study.result("parameters", fitted)
-    published = social_force.Parameters()
+    published = social_force.published().law
     rows = [(name, getattr(published, name), value) for name, value in fitted.items()]
     study.table("parameters", pd.DataFrame(rows, columns=["parameter", "published", "fitted"]))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pedcast.rollout.behaviour.attention_chain import TERMS, Chain, Term, Transition, form_terms
+from pedcast.rollout.behaviour.attention import TERMS, Chain, Term, Transition, form_terms
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.errors import InputError
 from pedcast.support.extras import require

@@ -102,13 +102,15 @@ def fit_inflow(
 def fit_profile(from_right: Floats, paces: Floats, width: float) -> CorridorProfile:
     """Places by maximum likelihood, and paces by least squares on the squared distance from mid-corridor."""
 
-    def surprise(values: Floats) -> float:
+    def mean_log_loss(values: Floats) -> float:
         profile = CorridorProfile(width=width, **dict(zip(_SHAPE, values, strict=True)))
         return float(-np.log(np.interp(from_right, *profile.density()) + 1e-300).mean())
 
     # From both sides, as people keep left in some countries.
     starts = ([0.25, 0.2, peak, 0.4] for peak in (0.25, 0.75))
-    fits = (minimize(surprise, start, method="Nelder-Mead", bounds=list(_SHAPE.values())) for start in starts)
+    fits = (
+        minimize(mean_log_loss, start, method="Nelder-Mead", bounds=list(_SHAPE.values())) for start in starts
+    )
     shape = dict(zip(_SHAPE, min(fits, key=lambda fit: fit.fun).x, strict=True))
     design = np.column_stack([np.ones(len(paces)), (from_right - width / 2) ** 2])
     speed, curvature = weights = np.linalg.lstsq(design, paces)[0]

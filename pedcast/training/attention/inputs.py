@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from pedcast.rollout.behaviour.attention_chain import TICK_RATE
+from pedcast.rollout.behaviour.attention import TICK_RATE
 from pedcast.support.arrays import Floats
 from pedcast.training.attention.logistic import auc, fit_logistic, held_out, quadratic_terms
 

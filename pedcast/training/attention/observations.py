@@ -10,7 +10,7 @@ import pandas as pd
 from pedcast.data.datasets.tianchi.labels import LOOKS, VISITS, assign_groups, resample_labelled
 from pedcast.data.recording import Recording
 from pedcast.features.store_view import entrance_hits, view_store
-from pedcast.rollout.behaviour.attention_chain import TICK_RATE
+from pedcast.rollout.behaviour.attention import TICK_RATE
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 

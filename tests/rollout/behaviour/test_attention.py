@@ -10,8 +10,7 @@ from shapely.affinity import rotate
 
 import pedcast
 from pedcast.rollout.behaviour import stores
-from pedcast.rollout.behaviour.attention import Attention, Gaze, build
-from pedcast.rollout.behaviour.attention_chain import Chain, Transition
+from pedcast.rollout.behaviour.attention import Attention, Chain, Gaze, Transition, build
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import sources_of, with_behaviours
@@ -162,7 +161,7 @@ def test_a_scene_gives_its_stores_to_the_chain_of_a_model_file(tmp_path):
     path.write_text(json.dumps({"format_version": 1, "model": "attention", "parameters": parameters}))
     scene = corridor(EAST)
     model = with_behaviours(scene, load_model(path))
-    assert model.gaze.chain == ALWAYS and model.locomotion.forces.radius == 0.2
+    assert model.gaze.chain == ALWAYS and model.locomotion.law.radius == 0.2
     np.testing.assert_array_equal(model.stores, stores.locate(scene.keys.stores, scene.plan))
 
 

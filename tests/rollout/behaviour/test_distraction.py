@@ -5,16 +5,17 @@ import math
 import numpy as np
 import pytest
 
-from pedcast.rollout.behaviour.distraction.model import AttentionShift, Parameters
-from pedcast.rollout.behaviour.distraction.passage import Passage, cells_of, centres_of
-from pedcast.rollout.behaviour.distraction.step import (
+from pedcast.rollout.behaviour.distraction.model import (
     EMPTY,
+    AttentionShift,
+    Parameters,
     Walkers,
     adapted_speed,
     advance,
     heading,
     mean_speed_ahead,
 )
+from pedcast.rollout.behaviour.distraction.passage import Passage, cells_of, centres_of
 from pedcast.rollout.behaviour.distraction.warning import critical_share, should_warn
 from pedcast.studies.distraction.demand import random_start
 from pedcast.support.errors import InputError

@@ -13,8 +13,8 @@ from pedcast.rollout.behaviour.joining import (
     VISITED,
     Attraction,
     Joining,
+    OpenSite,
 )
-from pedcast.rollout.behaviour.joining_sites import OpenSite
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.simulation import run_scene, with_behaviours
 from pedcast.routing.point_route import PointRoute

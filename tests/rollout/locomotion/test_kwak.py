@@ -11,11 +11,10 @@ from pedcast.rollout.behaviour.streamlines import cluster_radius, streamline
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.locomotion.attractive_force import AttractiveForce, add_attraction
-from pedcast.rollout.locomotion.kwak_forces import pair_forces, time_to_collision
+from pedcast.rollout.locomotion.kwak import pair_forces, time_to_collision
 from pedcast.rollout.sources import inlets as kwak_inlets
 from pedcast.routing.world import World
-from pedcast.studies.attractions.corridor import Counterflow, corridor
-from pedcast.studies.attractions.endless import force_points
+from pedcast.studies.attractions.corridor import Counterflow, corridor, force_points
 from pedcast.support.errors import InputError
 
 norm = np.linalg.norm

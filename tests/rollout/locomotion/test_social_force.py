@@ -97,7 +97,7 @@ def test_people_push_each_other_across_the_seam_of_an_endless_corridor():
 
 
 def test_someone_who_is_led_pushes_but_is_not_pushed():
-    led, free = first_velocities(HALL, [(0, -8), (0.5, -8)], led=[True, False], replay_velocity=(0, 1))
+    led, free = first_velocities(HALL, [(0, -8), (0.5, -8)], replayed=[True, False], replay_velocity=(0, 1))
     assert led == pytest.approx([0, 1]) and free[0] > 0.1
 
 

@@ -7,21 +7,23 @@ from numpy.linalg import norm
 
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion.johansson import Johansson
-from pedcast.rollout.locomotion.relaxation import REACH, Motion, Relaxation
-from pedcast.rollout.locomotion.zanlungo import Zanlungo
+from pedcast.rollout.locomotion.force_laws import Free, Johansson, Load, Surroundings, Zanlungo
+from pedcast.rollout.locomotion.social_force import SocialForce, feel_walls
+from pedcast.rollout.loop import set_course
+from pedcast.rollout.registry import load_model
 from pedcast.scene import Scene
 
 WORLD = Scene(area=shapely.box(-2.7, -30, 2.7, 30), exits={"north": [(-2.7, 30), (2.7, 30)]}).world
 RADIUS, CONTACT = 0.3, 5000 / 80
 
 
-def pushes(model, positions, velocities):
+def pushes(law, positions, velocities):
     positions, velocities = np.array(positions, float), np.array(velocities, float)
-    walls, rows, out = WORLD.walls(REACH), slice(0, len(positions)), np.empty_like(positions)
-    neighbours = find_neighbours(grid_people(positions), walls, positions, rows, REACH)
-    model.push(Motion(positions, 0 * positions, velocities, velocities), neighbours, walls, out, rows)
-    return out
+    walls, count = WORLD.walls(5.6), len(positions)
+    neighbours = find_neighbours(grid_people(positions), walls, positions, slice(0, count), 5.6)
+    felt = feel_walls(walls, positions, np.zeros(count, int), 5.6, False)
+    around = Surroundings(0, neighbours, felt, np.c_[0 * positions, velocities], velocities, np.zeros(count))
+    return np.array([law.push(around, row, Load(*[0.0] * 6))[:2] for row in range(count)])
 
 
 def cosine(a, b):
@@ -70,17 +72,34 @@ def test_the_kernel_gives_the_forces_of_the_formulas(model, plain):
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_two_who_meet_head_on_give_way_to_the_side_of_the_norm(side):
-    model = Zanlungo(Zanlungo.Forces(keep_right=0.16 * side, wall_scale=0))
+    model = Zanlungo(keep_right=0.16 * side, wall_scale=0)
     northbound, southbound = pushes(model, [(0, -2), (0, 2)], [(0, 1.3), (0, -1.3)])
     assert side * northbound[0] > 0 > side * southbound[0]
 
 
 @pytest.mark.parametrize(("desired", "expected"), [(1.3, 1.3 * (0.5 + 0.5 * np.exp(-2))), (1000, 2)])
 def test_speed_relaxes_in_half_a_second_up_to_the_cap(desired, expected):
-    crowd, model = Crowd(), Relaxation()
+    crowd, model = Crowd(), SocialForce(Free())
     model.start(crowd, WORLD, np.random.default_rng(0))
     crowd.add([(0, 0)], heading=(0, 1), desired_speed=desired)
     for _ in range(round(1 / model.dt)):
         crowd.velocity = model.velocities(crowd, WORLD)
         crowd.position += crowd.velocity * model.dt
     assert crowd.position[0, 1] == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [*map(SocialForce, (Free(), Zanlungo(), Johansson())), *map(load_model, ("social_force", "entry_speed"))],
+)
+@pytest.mark.parametrize("entry_speed", [np.nan, 0.05])
+def test_every_law_follows_a_steered_heading_at_the_desired_speed(model, entry_speed):
+    crowd = Crowd()
+    model.start(crowd, WORLD, np.random.default_rng(0))
+    crowd.add([(0, 0)], entry_speed=entry_speed)
+    for _ in range(60):
+        set_course(crowd, WORLD)
+        crowd.heading, crowd.desired_speed = (0, -1), 0.1
+        crowd.velocity = model.velocities(crowd, WORLD)
+        crowd.age += 1
+    assert crowd.velocity[0] == pytest.approx([0, -0.1], abs=0.005)
