@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -168,15 +167,15 @@ def _settings(page: Page, summary: Summary, run: Run) -> None:
     page.table(
         {
             "Source": source.name or f"no. {index}",
-            "People": source.count,
+            "People": group.count,
             "Arrive": "by their table"
             if source.people
             else f"from {source.start:g} s" + (f", {source.rate:g} per s" if source.rate else ""),
             "Exit": _exit_choice(source.exit),
-            "Pace (m/s)": "by its profile" if source.profile else _spread(source.pace),
-            "Delay (s)": _spread(source.delay),
+            "Pace (m/s)": "by its profile" if source.profile else source.walkers.name,
+            "Delay (s)": str(source.delay),
         }
-        for index, source in enumerate(run.scene.keys.sources, 1)
+        for index, (source, group) in enumerate(zip(run.scene.keys.sources, run.scene.groups, strict=True), 1)
     )
 
 
@@ -186,7 +185,3 @@ def _exit_choice(choice: Mapping[str, float] | None) -> str:
             f"{name} {100 * share / sum(choice.values()):.0f} %" for name, share in choice.items()
         )
     return "the nearest"
-
-
-def _spread(quantity: Any) -> str:
-    return f"{quantity.mean:g}" + (f" ± {quantity.spread:g}" if quantity.spread else "")

@@ -41,6 +41,7 @@ class Crowd:
     pace = _Column(fill=1.34)  # m/s when there is room to walk
     pace_down = _Column(fill=np.nan)  # horizontal m/s on stairs; NaN if it follows from the pace
     pace_up = _Column(fill=np.nan)
+    distracted = _Column(dtype=bool)  # by a phone, say; only a behaviour makes it count
     entry_speed = _Column(fill=np.nan)  # m/s as observed in a recording; NaN if nobody observed it
     moves_from = _Column(fill=-np.inf)  # the person stands until this time
     # Set by tactics before each step. What steers or slows people changes the first two.

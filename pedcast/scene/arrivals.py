@@ -17,11 +17,12 @@ from pedcast.data.recording import Recording
 from pedcast.geometry.plan import ON_OUTLINE
 from pedcast.geometry.sliding import MARGIN
 from pedcast.scene.fields import Section
-from pedcast.support.arrays import Array, Floats, Ints
+from pedcast.support.arrays import Array, Bools, Floats, Ints
 from pedcast.support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from pedcast.data.arrivals import ArrivalTable
+    from pedcast.scene.layout import Layout
 
 
 class _File(Section):
@@ -53,11 +54,31 @@ Arrivals = Annotated[
 ]
 
 
-def entry_rows(table: ArrivalTable, positions: Floats, floor: BaseGeometry) -> Ints:
-    """Each person's first row on `floor`. Tracks may begin outside it, but a listed spot may not."""
-    shapely.prepare(floor)
-    on_floor = shapely.intersects_xy(floor, *positions.T)
-    on_floor[~on_floor] = shapely.dwithin(floor, shapely.points(positions[~on_floor]), ON_OUTLINE)
+def entry_spots(table: ArrivalTable, floor: str | None, layout: Layout) -> tuple[Ints, Floats]:
+    """The row by which each person enters, and its spot in the plane. `floor` is for rows that name none."""
+    surfaces = layout.world.surfaces
+    names, cells = [surface.name for surface in surfaces], table.floors
+    if (
+        table.places is None
+        and set(cells) <= {str(index) for index in range(len(names))}
+        and set(cells) - set(names)
+    ):
+        names = [str(index) for index in range(len(names))]  # as in the tracks that pedcast writes
+    homes = indices(table, cells, names, "floor")
+    if (homes < 0).any():
+        homes[homes < 0] = surfaces.index(layout.floor(floor))
+    spots, on_floor = layout.world.to_plane(table.positions, homes), np.zeros(len(homes), bool)
+    for index in np.unique(homes).tolist():
+        area, own = surfaces[index].area, homes == index
+        on_floor[own] = shapely.intersects_xy(area, *spots[own].T)
+        own &= ~on_floor
+        on_floor[own] = shapely.dwithin(area, shapely.points(spots[own]), ON_OUTLINE)
+    rows = _first_rows(table, on_floor)
+    return rows, _off_the_walls(spots[rows], layout.plan.area)
+
+
+def _first_rows(table: ArrivalTable, on_floor: Bools) -> Ints:
+    """Each person's first row on the floor. Tracks may begin outside it, but a listed spot may not."""
     firsts = np.unique(table.ids, return_index=True)[1]
     rows = np.flatnonzero(on_floor)
     rows = rows[np.unique(table.ids[rows], return_index=True)[1]]
@@ -77,7 +98,7 @@ def entry_rows(table: ArrivalTable, positions: Floats, floor: BaseGeometry) -> I
     return rows
 
 
-def off_the_walls(spots: Floats, floor: BaseGeometry) -> Floats:
+def _off_the_walls(spots: Floats, floor: BaseGeometry) -> Floats:
     """A spot on the outline, as across a door, moves in by the few centimetres that walkers keep."""
     room, spots = floor.buffer(-1.1 * MARGIN), spots.copy()
     shapely.prepare(room)

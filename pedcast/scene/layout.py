@@ -82,7 +82,11 @@ def _from_modules(keys: SceneKeys) -> Layout:
 def _from_area(keys: SceneKeys, more_obstacles: Sequence[BaseGeometry]) -> Layout:
     with under("area"):
         _check_extent(keys.area)
-    obstacles = [*keys.obstacles, *more_obstacles]
+    obstacles = [
+        *keys.obstacles,
+        *more_obstacles,
+        *(back for source in keys.sources for back in source.solids),
+    ]
     with under("obstacles"):
         check_size(drawn := shapely.GeometryCollection([keys.area, *obstacles]))
         check_crossings(polygons(drawn))

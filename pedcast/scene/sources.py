@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -15,68 +16,69 @@ from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.modules import find_entrance
 from pedcast.routing.shortest_path import IMPASSABLE, NARROWEST
+from pedcast.routing.world import Surface, World
 from pedcast.scene import limits
-from pedcast.scene.arrivals import Arrivals, entry_rows, indices, off_the_walls
+from pedcast.scene.arrivals import Arrivals, entry_spots, indices
 from pedcast.scene.corridor_profile import CorridorProfile
-from pedcast.scene.fields import Area, Name, Section, Segment, under
+from pedcast.scene.fields import Area, Name, Segment, under
+from pedcast.scene.people import Delay, Kind, Mixture, Pace, Population, Share, Speeds, deal
+from pedcast.scene.seats import Seats
 from pedcast.scene.spots import WALL_GAP, spots_in_area, spots_on_line
 from pedcast.support.arrays import Array, Bools, Floats, Ints
 from pedcast.support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from pedcast.data.arrivals import ArrivalTable
-    from pedcast.geometry.plan import Plan
-    from pedcast.routing.routes import Route
     from pedcast.scene.layout import Layout
 
-_PLACES = ("area", "line", "module", "entrance", "people")
+_PLACES = ("area", "line", "module", "entrance", "seats", "people")
+_SETTLES = {  # a key, what it settles, and the keys that would say the same
+    "people": ("The table of 'people' says who comes and when", {"count", "rate", "start", "profile"}),
+    "seats": ("People in 'seats' are all there at once", {"rate"}),
+    "profile": ("A 'profile' sets how people walk in", {"pace", "delay", "population"}),
+    "population": ("A 'population' sets how fast people are", {"pace", "pace_down", "pace_up"}),
+}
 _NOOKS = 0.02  # the share of a start area that may be cut off; it is left empty
 _WAY_REMEDY = f"Open a way, or move it. A gap below {NARROWEST} m is no way through."
-Time = Annotated[float, Field(ge=0, le=limits.MAX_TIME)]
+_USUAL_SLOPE = 18 / 28  # rise over run of a stair
+_ANYONE, _NO_DELAY = Population("anyone", (Kind(1, Pace()),)), Delay()
 
 
-class _Spread(Section):
-    @model_validator(mode="before")
-    @classmethod
-    def _from_number(cls, value: Any) -> Any:
-        return value if isinstance(value, Mapping | Section) else {"mean": value, "spread": 0}
-
-
-class Pace(_Spread):
-    """Free walking speed in m/s; by default Weidmann's (1993)."""
-
-    mean: float = Field(default=1.34, ge=0.1, le=3)
-    spread: float = Field(default=0.26, ge=0, le=1)
-
-
-class Delay(_Spread):
-    """How long a person stands before they set off."""
-
-    mean: Time = 0
-    spread: Time = 0
-
-
-class SourceKeys(Section):
+class SourceKeys(Speeds):
     name: Name | None = None
+    floor: Name | None = None
     area: Area = None
     line: Segment | None = None
     module: Name | None = None
     entrance: Name | None = None
+    seats: Seats | None = None
     people: Arrivals = None
     count: int = Field(default=None, validate_default=True, ge=0, le=limits.MAX_PEOPLE)  # type: ignore[assignment]
     rate: float | None = Field(default=None, gt=0)  # persons/s; without it everyone is due at once
     start: float = 0  # on the clock of the scene's tables of arrivals, if it has any
-    exit: dict[Name, Annotated[float, Field(ge=0, le=1e9)]] | None = None  # shares; without them the nearest
-    pace: Pace = Pace()
+    exit: dict[Name, Share] | None = None  # shares; without them the nearest
+    journey: list[Name] = Field(default=[])  # places to visit on the way, in order
+    routing: Literal["nearest", "quickest"] | None = None  # without it, the scene's
+    population: Mixture = None
+    distracted: float = Field(default=0, ge=0, le=1)  # share of the people
     delay: Delay = Delay()
     profile: CorridorProfile | None = None  # random arrivals, placed and paced as in a corridor
 
     @field_validator("count", mode="before")
     @classmethod
-    def _from_the_table(cls, count: Any, info: ValidationInfo) -> Any:
-        if count is None and info.data.get("people") is None:
+    def _all_by_default(cls, count: Any, info: ValidationInfo) -> Any:
+        if count is None and (table := info.data.get("people")):
+            return len(np.unique(table.ids))
+        if count is None and (seats := info.data.get("seats")):
+            return len(seats.spots())
+        if count is None:
             raise InputError("This is missing. Add it.")
-        return len(np.unique(info.data["people"].ids)) if count is None else count
+        return count
+
+    @field_validator("journey", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
 
     @field_validator("exit", mode="before")
     @classmethod
@@ -88,14 +90,11 @@ class SourceKeys(Section):
     def _is_complete(self) -> Self:
         if sum(getattr(self, key) is not None for key in _PLACES) != 1:
             raise InputError(f"Say where people start, with exactly one of: {', '.join(_PLACES)}.")
-        if self.people is not None and (
-            keys := self.model_fields_set & {"count", "rate", "start", "profile"}
-        ):
-            raise InputError(f"The table of 'people' says who comes and when. Remove '{min(keys)}'.")
+        for key, (sets, others) in _SETTLES.items():
+            if getattr(self, key) is not None and (surplus := self.model_fields_set & others):
+                raise InputError(f"{sets}. Remove {' and '.join(map(repr, sorted(surplus)))}.")
         if self.profile is not None and (self.line is None or self.rate is None):
             raise InputError("A 'profile' needs a 'line' from wall to wall, and a 'rate'. Add them.")
-        if self.profile is not None and self.model_fields_set & {"pace", "delay"}:
-            raise InputError("A 'profile' sets how people walk in. Remove 'pace' and 'delay'.")
         if self.exit is not None and not sum(self.exit.values()) > 0:
             raise InputError("The shares of 'exit' add up to zero. Give one a share, or remove the key.")
         if self.rate is not None and self.count / self.rate > limits.MAX_TIME:
@@ -104,24 +103,39 @@ class SourceKeys(Section):
             )
         return self
 
+    @property
+    def solids(self) -> list[BaseGeometry]:
+        """The obstacles that this source adds to its floor."""
+        return self.seats.solids() if self.seats else []
 
-SLOWEST, FASTEST = 0.3, 3.0  # m/s: no drawn pace lies beyond these, unless the mean does
-_SPREADS = 2.5  # a drawn value lies within this many spreads of its mean
+    @property
+    def walkers(self) -> Population:
+        """The population that is named, or the one that the paces make."""
+        return self.population or Population(
+            str(self.pace), (Kind(1, self.pace, self.pace_down, self.pace_up),)
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Group:
+    """The people of one source, ready to be drawn for a run. Coordinates are those of the world's plane."""
+
     spots: Floats  # (spots, 2)
-    region: BaseGeometry | None = None  # where centres may lie, if the source is an area
     count: int
-    rate: float | None  # persons/s; None if all are due at once
-    start: float  # s
-    shares: Floats | None  # per exit; None for the nearest
-    pace: tuple[float, float]  # mean and spread
-    delay: tuple[float, float]
+    region: BaseGeometry | None = None  # where centres may lie, if the source is an area
+    seated: bool = False  # the spots are seats
+    rate: float | None = None  # persons/s; None if all are due at once
+    start: float = 0.0  # s
+    shares: Floats | None = None  # per exit; None for the nearest
+    walkers: Population = _ANYONE
+    slope: float = _USUAL_SLOPE  # of the scene's stairs
+    delay: Delay = _NO_DELAY
+    distracted: float = 0.0  # share of the people
+    way: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # columns of the crowd that say how they find their way
     line: Floats | None = None  # (2, 2), if the source is one
     profile: CorridorProfile | None = None  # draws places on that line, and paces
-
     # A table of arrivals has a spot and a time per person, and may give a pace (or NaN) and an exit (or -1).
     times: Floats | None = None
     paces: Floats | None = None
@@ -141,20 +155,20 @@ class Group:
         return self.start + np.arange(self.count) / (self.rate or np.inf)
 
     def draw(self, rng: Generator) -> dict[str, Array]:
-        """Each person's pace, delay and exit, which is -1 for the nearest."""
-        who = {
-            "pace": draw_paces(rng, *self.pace, self.count),
-            "delay": np.maximum(_normal(rng, *self.delay, self.count), 0),
-            "exit": np.full(self.count, -1),
-        }
+        """Each person's delay, and their columns of the crowd. An exit of -1 is the nearest."""
+        who: dict[str, Array] = {name: np.full(self.count, value) for name, value in self.way.items()}
+        who |= self.walkers.draw(rng, self.count, self.slope)
+        who |= {"delay": self.delay.draw(rng, self.count), "exit": np.full(self.count, -1)}
         if self.paces is not None and self.exits is not None:
-            who |= {
-                "pace": np.where(np.isnan(self.paces), who["pace"], self.paces),
-                "exit": self.exits.copy(),
-            }
+            who["pace"] = np.where(np.isnan(self.paces), who["pace"], self.paces)
+            who["exit"] = self.exits.copy()
         if self.shares is not None:
             undecided = who["exit"] < 0
-            who["exit"][undecided] = _deal(rng, self.shares, undecided.sum())
+            who["exit"][undecided] = deal(rng, self.shares, undecided.sum())
+        who["any_exit"] = who["exit"] < 0
+        if self.distracted:  # from a stream of its own, so that the crowd is otherwise the same
+            shares = np.array([self.distracted, 1 - self.distracted])
+            who["distracted"] = deal(rng.spawn(1)[0], shares, self.count) == 0
         return who if self.ids is None else who | {"id": self.ids}
 
 
@@ -176,38 +190,14 @@ def id_labels(groups: Sequence[Group]) -> dict[int, str]:
     return {person: label for group in groups for person, label in group.labels.items()}
 
 
-def draw_paces(rng: Generator, mean: float, spread: float, count: int) -> Floats:
-    return np.clip(_normal(rng, mean, spread, count), min(SLOWEST, mean), FASTEST)
-
-
-def _normal(rng: Generator, mean: float, spread: float, count: int) -> Floats:
-    return mean + spread * np.clip(rng.standard_normal(count), -_SPREADS, _SPREADS)
-
-
-def _deal(rng: Generator, shares: Floats, count: int) -> Ints:
-    """Exits in random order, each as often as its share says, to within one person."""
-    bounds = np.cumsum(shares) / np.sum(shares) * count
-    return rng.permutation(np.searchsorted(bounds[:-1], np.arange(count) + rng.random(), side="right"))
-
-
-class Routed(Protocol):
-    """A plan with the route to each of its exits."""
-
-    @property
-    def plan(self) -> Plan: ...
-
-    def route(self, exit_index: int, /) -> Route: ...
-
-
-def form_groups(sources: list[SourceKeys], layout: Layout, world: Routed) -> list[Group]:
+def form_groups(sources: list[SourceKeys], layout: Layout, world: World) -> list[Group]:
     if not sources:
         return []
-    standing_room = layout.plan.area.buffer(-WALL_GAP)
-    shapely.prepare(standing_room)
+    standing_room = cache(lambda floor: floor.area.buffer(-WALL_GAP))
     groups = []
     for index, source in enumerate(sources):
         with under(f"sources[{index}]" + (f" ('{source.name}')" if source.name else "")):
-            groups.append(_form(source, layout, world, standing_room))
+            groups.append(_form(source, layout, standing_room))
     samples = np.concatenate([group.spots[:: len(group.spots) // 100 + 1] for group in groups])
     for index, name in enumerate(layout.plan.exit_names):
         if not _reach(world, index, samples).any():
@@ -252,53 +242,90 @@ def _numbered(groups: list[Group], sources: list[SourceKeys]) -> list[Group]:
     return numbered
 
 
-def _form(source: SourceKeys, layout: Layout, world: Routed, standing_room: BaseGeometry) -> Group:
+def _form(source: SourceKeys, layout: Layout, standing_room: Callable[[Surface], BaseGeometry]) -> Group:
     names = layout.plan.exit_names
     if strange := [name for name in source.exit or () if name not in names]:
         raise InputError(f"There is no exit '{strange[0]}'. Choose from: {', '.join(names)}.")
-    shares = None if source.exit is None else np.array([source.exit.get(name, 0.0) for name in names])
     group = Group(
         spots=np.empty((0, 2)),
         count=source.count,
         rate=source.rate,
         start=source.start,
-        shares=shares,
-        pace=(source.pace.mean, source.pace.spread),
-        delay=(source.delay.mean, source.delay.spread),
-        line=None if source.line is None else np.array(source.line),
+        shares=None if source.exit is None else np.array([source.exit.get(name, 0.0) for name in names]),
+        walkers=source.walkers,
+        delay=source.delay,
+        distracted=source.distracted,
         profile=source.profile,
     )
     if source.people is not None:
-        return _listed(group, source.people, world)
-    place = _place(source, layout)
+        group = _listed(group, source.people, source.floor, layout)
+    elif source.seats is not None:
+        group = _seated(group, source, layout)
+    else:
+        group = _at_random(group, source, layout, standing_room(layout.floor(source.floor)))
+    exits = source.exit and [name for name, share in source.exit.items() if share]
+    way = layout.way_columns(journey=source.journey, routing=source.routing, exits=exits, points=group.spots)
+    return replace(group, way=way)
+
+
+def _at_random(group: Group, source: SourceKeys, layout: Layout, standing_room: BaseGeometry) -> Group:
+    """`group`, with the spots of an area or a line."""
+    floor = layout.floor(source.floor)
+    place = floor.place(_place(source, layout))
+    shapely.prepare(standing_room)
     region = place.intersection(standing_room) if place.area else None
     if region is None:
-        spots = spots_on_line(shapely.get_coordinates(place), layout.plan.area, standing_room)
+        spots = spots_on_line(shapely.get_coordinates(place), floor.area, standing_room)
     else:
-        spots = spots_in_area(region, source.count)
+        spots = spots_in_area(region, source.count, all_at_once=source.rate is None)
     walled_off = place.intersection(layout.cut_off)
     if walled_off.area > _NOOKS * place.area or (not len(spots) and not walled_off.is_empty):
-        raise InputError(f"It is cut off from every exit, at {_at(walled_off)}. {_WAY_REMEDY}")
+        raise InputError(f"It is cut off from every exit, at {_at(walled_off, floor)}. {_WAY_REMEDY}")
     if not len(spots):
         raise InputError(
             f"It lies outside the area, or within {WALL_GAP} m of a wall. Move it onto the floor."
         )
-    spots = _with_a_way_out(spots, shares, world)
+    spots = _with_a_way_out(spots, group.shares, layout.world, floor)
     if region is not None and source.rate is None and source.count > len(spots):
         raise InputError(
             f"Its area has room for {len(spots):,} people, not {source.count:,}. Lower 'count', enlarge the "
             "area, or give a 'rate' at which they arrive."
         )
-    return replace(group, spots=spots, region=region)
+    line = None if source.line is None else shapely.get_coordinates(place)
+    return replace(group, spots=spots, region=region, line=line)
 
 
-def _listed(group: Group, table: ArrivalTable, world: Routed) -> Group:
+def _seated(group: Group, source: SourceKeys, layout: Layout) -> Group:
+    """`group`, with its seats. One where a wall or a pillar stands is left out."""
+    assert source.seats is not None
+    if layout.modules and source.seats.backs:
+        raise InputError(
+            "seats: Modules take no obstacles. Add backs: false, or draw the floor as an 'area'."
+        )
+    floor = layout.floor(source.floor)
+    seats = source.seats.spots() + floor.shift
+    if (shut_in := shapely.intersects_xy(layout.cut_off, *seats.T)).any():
+        raise InputError(
+            f"seats: The row at {_at(shapely.Point(seats[shut_in][0]), floor)} has no way out. Leave an "
+            "aisle beside the area, or add backs: false."
+        )
+    seats = seats[shapely.intersects_xy(floor.area.buffer(-0.95 * WALL_GAP), *seats.T)]
+    if not len(seats):
+        raise InputError("seats: They lie outside the area. Move them onto the floor.")
+    seats = _with_a_way_out(seats, group.shares, layout.world, floor)
+    if "count" in source.model_fields_set and source.count > len(seats):
+        raise InputError(
+            f"It has {len(seats):,} seats, not {source.count:,}. Lower 'count', or leave it out."
+        )
+    return replace(group, spots=seats, seated=True, count=min(source.count, len(seats)))
+
+
+def _listed(group: Group, table: ArrivalTable, floor: str | None, layout: Layout) -> Group:
     """`group`, with the people of a table."""
-    plan = world.plan
-    rows = entry_rows(table, table.positions, plan.area)
-    spots = off_the_walls(table.positions[rows], plan.area)
-    exits = indices(table, table.exits, plan.exit_names, "exit")[rows]
-    ways = np.array([_reach(world, index, spots) for index in range(len(plan.exits))])
+    world = layout.world
+    rows, spots = entry_spots(table, floor, layout)
+    exits = indices(table, table.exits, world.plan.exit_names, "exit")[rows]
+    ways = np.array([_reach(world, index, spots) for index in range(len(world.plan.exits))])
     otherwise = ways.any(axis=0) if group.shares is None else ways[group.shares > 0].all(axis=0)
     if not (has_way := np.where(exits < 0, otherwise, ways[exits, np.arange(len(rows))])).all():
         table.refuse(rows[has_way.argmin()], f"the spot is cut off from its exit. {_WAY_REMEDY}")
@@ -330,7 +357,7 @@ def _place(source: SourceKeys, layout: Layout) -> BaseGeometry:
     return layout.modules[str(source.module)].plan.area
 
 
-def _with_a_way_out(spots: Floats, shares: Floats | None, world: Routed) -> Floats:
+def _with_a_way_out(spots: Floats, shares: Floats | None, world: World, floor: Surface) -> Floats:
     """The spots from which people reach every exit that they may be given."""
     names = world.plan.exit_names
     if shares is None:
@@ -341,15 +368,15 @@ def _with_a_way_out(spots: Floats, shares: Floats | None, world: Routed) -> Floa
         }
     for target, reached in ways.items():
         if reached.mean() < 1 - _NOOKS:
-            where = _at(shapely.Point(spots[~reached][0]))
+            where = _at(shapely.Point(spots[~reached][0]), floor)
             raise InputError(f"It is cut off from {target}, at {where}. {_WAY_REMEDY}")
     return spots[np.all(list(ways.values()), axis=0)]
 
 
-def _reach(world: Routed, exit_index: int, points: Floats) -> Bools:
-    return world.route(exit_index).at(points).distance < IMPASSABLE
+def _reach(world: World, exit_index: int, points: Floats) -> Bools:
+    return world.towards(exit_index, points).distance < IMPASSABLE
 
 
-def _at(shape: BaseGeometry) -> str:
-    point = shape.representative_point()
-    return f"({point.x:.1f}, {point.y:.1f})"
+def _at(shape: BaseGeometry, floor: Surface) -> str:
+    """Where a shape of the plane lies in the drawing."""
+    return "({:.1f}, {:.1f})".format(*shapely.get_coordinates(shape.representative_point())[0] - floor.shift)

@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.sources.inflow import TICK, Columns, Due, Inflow
-from pedcast.rollout.sources.placement import FREE_GAP, around, clear_of, gaps, setting_off
+from pedcast.rollout.sources.placement import FREE_GAP, around, gaps, setting_off
 from pedcast.routing.world import World
-from pedcast.scene.sources import Pace
+from pedcast.scene.people import Pace
+from pedcast.scene.spots import clear_of
 from pedcast.support.arrays import Floats, Ints
 
 CONTACT = 0.3  # m between the centres of two bodies that touch
@@ -44,16 +45,20 @@ def arrivals(
     given = {"id": ids, "exit": -1 if exits is None else exits, "delay": 0.0, **columns}
     given["pace"] = Pace().mean if paces is None else paces
     who = {name: np.broadcast_to(value, times.shape) for name, value in given.items() if value is not None}
+    who.setdefault("any_exit", who["exit"] < 0)
     who["position"] = np.asarray(positions, float).reshape(len(times), 2)
-    return Inflow(who, times - TICK, _at_own_spots)
+    return Inflow(who, times - TICK, at_own_spots)
 
 
-def _at_own_spots(crowd: Crowd, world: World, due: Due) -> tuple[Ints, Columns]:
+def at_own_spots(crowd: Crowd, world: World, due: Due, *, at_rest: bool = False) -> tuple[Ints, Columns]:
+    """Places everyone at their column `position`, if no body overlaps it."""
     spots = due["position"]
     rows = np.flatnonzero(clear_of(spots, around(spots, crowd.position, CONTACT), CONTACT - 1e-9))
     if not len(rows):
         return rows, {}
     spots, due = spots[rows], due.select(rows)
+    if at_rest:
+        return rows, setting_off(world, due, spots, 0.0)
     # With nobody to go by, those who appear together are as slow as their spacing demands.
     room = gaps(spots, spots, world.walls(), FREE_GAP, np.arange(len(spots)))
     share = np.minimum(_speeds_around(spots, crowd, world) / due["pace"], 1.0)

@@ -1,4 +1,4 @@
-"""The sources of a scene's groups: in start areas, at random spots, across a corridor or from a table."""
+"""The sources of a scene: in start areas and seats, at random spots, across a corridor, or from a table."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -9,12 +9,11 @@ from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Source
-from pedcast.rollout.sources.arrivals import arrivals
+from pedcast.rollout.sources.arrivals import arrivals, at_own_spots
 from pedcast.rollout.sources.inflow import TICK, Columns, Due, Inflow
 from pedcast.rollout.sources.placement import (
     FREE_GAP,
     around,
-    clear_of,
     gaps,
     nearest_exits,
     place,
@@ -22,6 +21,7 @@ from pedcast.rollout.sources.placement import (
 )
 from pedcast.routing.world import World
 from pedcast.scene.sources import Group
+from pedcast.scene.spots import clear_of
 from pedcast.support.arrays import Floats, Ints
 
 ENTRY_GAP = 0.5  # m to everyone else, for someone who walks in
@@ -37,7 +37,10 @@ def make_sources(groups: Sequence[Group], rng: Generator) -> list[Source]:
     standing = [group for group in groups if group.stands]
     starts = sorted({group.start for group in standing})
     fills = [_Fill({g: inflows[g] for g in standing if g.start == start}, rng) for start in starts]
-    return [*fills, *inflows.values()]
+    seated = [
+        inflows.pop(group) for group in groups if group.seated
+    ]  # first, so that nobody takes their place
+    return [*seated, *fills, *inflows.values()]
 
 
 def _inflow(group: Group, rng: Generator) -> Inflow:
@@ -47,6 +50,9 @@ def _inflow(group: Group, rng: Generator) -> Inflow:
     if group.times is not None:
         ids, exits, paces = who.pop("id"), who.pop("exit"), who.pop("pace")
         return arrivals(group.times, group.spots, ids=ids, exits=exits, paces=paces, **who)
+    if group.seated:
+        who["position"] = rng.permutation(group.spots)[: group.count]
+        return Inflow(who, group.due() - TICK, partial(at_own_spots, at_rest=True))
     return Inflow(who, group.due() - TICK, partial(_at_random_spots, group, rng))
 
 
@@ -115,8 +121,8 @@ def _lanes(group: Group, world: World, who: Columns, from_right: Floats) -> Colu
     exits = np.where(who["exit"] < 0, nearest_exits(world, middle), who["exit"])
     positions, velocities = np.empty((2, group.count, 2))
     for index in np.unique(exits).tolist():
-        own, route = exits == index, world.route(index)
-        ahead = route.at(middle).heading[0]
+        own = exits == index
+        ahead = world.towards(index, middle).heading[0]
         right, left = (first, last) if ahead[0] * across[1] > ahead[1] * across[0] else (last, first)
         wanted = right + from_right[own, None] * (left - right)
         # The spots keep clear of walls, and lie just inside where the line is a door.
@@ -124,5 +130,5 @@ def _lanes(group: Group, world: World, who: Columns, from_right: Floats) -> Colu
         exact = nearest + ((wanted - nearest) @ across)[:, None] * across
         clear = shapely.covers(world.plan.area, shapely.linestrings(np.stack([nearest, exact], axis=1)))
         positions[own] = np.where(clear[:, None], exact, nearest)
-        velocities[own] = route.at(positions[own]).heading * who["pace"][own, None]
+        velocities[own] = world.towards(index, positions[own]).heading * who["pace"][own, None]
     return {"exit": exits, "position": positions, "velocity": velocities}

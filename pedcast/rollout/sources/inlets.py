@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.sources.inflow import Columns, Due, Inflow
-from pedcast.rollout.sources.placement import clear_of
 from pedcast.routing.world import World
+from pedcast.scene.spots import clear_of
 from pedcast.support.arrays import Ints
 from pedcast.support.errors import InputError
 

@@ -12,8 +12,7 @@ from pedcast.rollout.sources.inflow import Columns, Due
 from pedcast.routing.world import World
 from pedcast.scene.sources import Group
 from pedcast.scene.spots import SPACING
-from pedcast.support.arrays import Bools, Floats, Ints
-from pedcast.support.jit import kernel
+from pedcast.support.arrays import Floats, Ints
 
 FREE_GAP = 1.0  # m: with this much room, people come in at their full pace
 _SWEEPS = 20
@@ -34,7 +33,7 @@ def gaps(points: Floats, others: Floats, walls: WallIndex, most: float, own: Int
 
 def nearest_exits(world: World, positions: Floats) -> Ints:
     """The exit with the shortest walk from each position."""
-    return np.argmin([world.route(k).at(positions).distance for k in range(len(world.plan.exits))], axis=0)
+    return np.argmin([world.towards(k, positions).distance for k in range(len(world.plan.exits))], axis=0)
 
 
 def setting_off(world: World, due: Due, positions: Floats, share_of_pace: Floats | float) -> Columns:
@@ -46,28 +45,8 @@ def setting_off(world: World, due: Due, positions: Floats, share_of_pace: Floats
     velocity = np.zeros_like(positions)
     for index in np.unique(exits[speed > 0]).tolist():
         own = exits == index
-        velocity[own] = world.route(index).at(positions[own]).heading * speed[own, None]
+        velocity[own] = world.towards(index, positions[own]).heading * speed[own, None]
     return {"position": positions, "velocity": velocity, "exit": exits}
-
-
-@kernel
-def clear_of(spots: Floats, others: Floats, gap: float) -> Bools:
-    """Which spots are `gap` from all of `others`, and from every earlier spot that is itself clear."""
-    points = np.concatenate((others, spots))
-    is_clear = np.ones(len(points), np.bool_)
-    # A hash table of cells: the latest point in each, and for each point the one before it.
-    latest, before = np.full(2 * len(points) + 1, -1), np.full(len(points), -1)
-    for i in range(len(points)):
-        x, y = points[i]
-        column, row = math.floor(x / gap), math.floor(y / gap)
-        for cell in range(9 if i >= len(others) else 0):
-            j = latest[(7919 * (row + cell // 3 - 1) + column + cell % 3 - 1) % len(latest)]
-            while j >= 0 and is_clear[i]:
-                is_clear[i], j = math.hypot(points[j, 0] - x, points[j, 1] - y) >= gap, before[j]
-        if is_clear[i]:
-            own = (7919 * row + column) % len(latest)
-            before[i], latest[own] = latest[own], i
-    return is_clear[len(others) :]
 
 
 def around(points: Floats, others: Floats, reach: float) -> Floats:

@@ -104,10 +104,7 @@ class Corridor:
             spots=spots_on_line(line, area, area),
             count=count,
             rate=rate,
-            start=0.0,
             shares=np.eye(2)[way],
-            pace=(1.0, 0.0),  # the profile draws it
-            delay=(0.0, 0.0),
             line=line,
             profile=CorridorProfile(),
         )

@@ -18,7 +18,7 @@ from pedcast.rollout.simulation import sources_of
 from pedcast.rollout.sources.replay import RATE, WINDOW, Replay, first_steps
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
-from pedcast.scene.sources import Pace, draw_paces
+from pedcast.scene.people import Pace
 
 WIDTH = 3.0  # m, of every module after the bottleneck
 # Where each module is measured, in the frame of its recordings.
@@ -57,9 +57,8 @@ class Simulated(NamedTuple):
 
 def _at_own_pace(lead: Recording, rng: np.random.Generator) -> Source:
     """People enter as recorded, at ordinary paces: a speed in a queue says nothing of the way beyond."""
-    count, usual = len(lead.people), Pace()
-    paces = draw_paces(rng, usual.mean, usual.spread, count)
-    return Replay(lead, np.zeros(count, int), np.full(count, np.nan), paces=paces)
+    count = len(lead.people)
+    return Replay(lead, np.zeros(count, int), np.full(count, np.nan), paces=Pace().draw(rng, count))
 
 
 def composite_scene(case: Case) -> Scene:

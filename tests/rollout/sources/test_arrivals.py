@@ -10,7 +10,7 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion.entry_speed import EntrySpeed
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.sources.arrivals import arrivals
-from pedcast.rollout.sources.placement import clear_of
+from pedcast.scene.spots import clear_of
 
 EXITS = {"west": [(0, 1), (0, 3)], "east": [(10, 1), (10, 3)]}
 TABLE = pd.DataFrame(
