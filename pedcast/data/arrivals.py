@@ -36,6 +36,7 @@ class ArrivalTable:
     name: str  # for messages
     ids: Ints
     has_ids: bool  # if not, `ids` number the rows
+    has_unit: bool = True  # if not, `positions` are as they were typed
     labels: Mapping[int, str]  # the table's own name for an id, if it was text
     times: Floats
     positions: Floats
@@ -76,10 +77,11 @@ def read_arrivals(
             f"{path} gives frames, but no rate. Write people: {{file: …, fps: 25}}, or give times."
         )
     times = np.asarray(raw.frames) / check_fps(fps or raw.fps or 0, path) if raw.times is None else raw.times
+    has_unit = bool(unit or raw.unit)
     if (unit := unit or raw.unit or "m") not in units.PER_METRE:
         raise InputError(f"{path} gives positions in {unit}. Convert them to m, cm or mm.")
     table = _from_rows(str(path), replace(raw, positions=raw.positions / units.PER_METRE[unit]), times)
-    return replace(table, has_ids=has_ids)
+    return replace(table, has_ids=has_ids, has_unit=has_unit)
 
 
 def _as_table(frame: pd.DataFrame, path: Path) -> Table:

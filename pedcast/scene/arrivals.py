@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from reprlib import repr as brief
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -46,7 +47,10 @@ def _table(value: Any, info: ValidationInfo) -> ArrivalTable:
         raise InputError(
             f"Got {brief(people)}. Name a file with the columns time, x and y, or give a 'count'."
         )
-    return read_arrivals(people, fps=named.fps, unit=named.unit)
+    table = read_arrivals(people, fps=named.fps, unit=named.unit)
+    if table.has_unit or (shapes := (info.context or {}).get("shapes")) is None:
+        return table
+    return replace(table, positions=shapes.coordinates.to_metres(table.positions))  # like any typed point
 
 
 Arrivals = Annotated[

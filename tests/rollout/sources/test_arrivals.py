@@ -190,3 +190,13 @@ def test_a_start_far_from_the_clock_of_a_table_is_refused():
     ):
         hall(table, crowd)
     assert hall(table, crowd | {"start": 1.7e9 - 5}).start_time == 1.7e9 - 5
+
+
+def test_a_table_without_a_unit_is_in_the_coordinates_of_its_scene():
+    in_metres = TABLE.rename(columns={"x": "x/m", "y": "y/m"})
+    sources = [
+        {"people": TABLE.assign(x=TABLE.x * 100, y=TABLE.y * 100, id=[3, 1, 2])},
+        {"people": in_metres},
+    ]
+    scene = Scene(unit="cm", area=box(0, 0, 1000, 400), exits={"west": [(0, 100), (0, 300)]}, sources=sources)
+    assert scene.groups[0].spots == pytest.approx(scene.groups[1].spots)
