@@ -17,6 +17,7 @@ from pedcast.data.clipping import Clipped, clip
 from pedcast.data.datasets.runs import identify
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.loading import load
+from pedcast.data.options import ReadOptions
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
 from pedcast.evaluation.metrics import ERRORS, Scores, score_people, summarise
@@ -53,6 +54,7 @@ def forecast(
     out: str | Path | None = None,
     report: bool = True,
     overwrite: bool = False,
+    **reading: Any,
 ) -> Forecast:
     """Continue a recording from each person's first 8 steps and their exit, and score the result.
 
@@ -67,6 +69,7 @@ def forecast(
         out: A folder to save the result in, as by `Forecast.save`.
         report: Whether `out` also gets report.html.
         overwrite: Whether a result in `out` may be replaced.
+        **reading: Further options of `pedcast.load` for the file, such as `columns` or `homography`.
 
     Returns:
         The simulated tracks and their scores.
@@ -89,9 +92,11 @@ def forecast(
         claim_output(out, marker=SUMMARY, overwrite=overwrite)
     path = None if isinstance(recording, Recording) else Path(recording)
     if not isinstance(recording, Recording):
-        recording = load(recording, fps=fps, unit=unit)
-    elif fps is not None or unit is not None:
-        raise InputError("fps and unit are for reading a file. Pass them to pedcast.load instead.")
+        recording = load(recording, fps=fps, unit=unit, **reading)
+    elif given := ReadOptions.parse({"fps": fps, "unit": unit, **reading}).keywords():
+        raise InputError(
+            f"{' and '.join(given)}: for reading a file only. Pass that to pedcast.load instead."
+        )
     name = str(path or "The recording")
     scene = _known_scene(path, name) if scene is None else Scene.load(scene)
     loaded = load_model(model)

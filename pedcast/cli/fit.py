@@ -2,13 +2,14 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from pedcast.cli.recording_options import Fps, Unit
+from pedcast.cli.recording_options import reads_recording
 
 
+@reads_recording
 def command(
     recording: Annotated[
         Path, typer.Argument(help="Tracks with a looking flag: a file, a folder, or a .yaml mapping.")
@@ -17,20 +18,19 @@ def command(
         str, typer.Option("--scene", metavar="SCENE", help="Where they were recorded, with one store.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
-    fps: Fps = None,
-    unit: Unit = None,
     cutoff: Annotated[
         float,
         typer.Option(metavar="RAD", help="Leave out ticks at which the entrance spans a smaller angle."),
     ] = 0.0,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
+    **reading: Any,
 ) -> None:
     """Fit the attention model and its inflow to labelled tracks."""
     from pedcast.training.attention.fitting import fit_attention
 
     fit = fit_attention(
-        recording, scene, out, fps=fps, unit=unit, cutoff=cutoff, report=not no_report, overwrite=overwrite
+        recording, scene, out, cutoff=cutoff, report=not no_report, overwrite=overwrite, **reading
     )
     print(
         "{never_look:,} walkers never look, {look:,} look, and {visit:,} enter or leave the store.\n".format(

@@ -12,10 +12,12 @@ import numpy as np
 import shapely
 
 from pedcast.data.recording import Recording
+from pedcast.data.repair import can_start_forecast, without_hindsight
 from pedcast.geometry.plan import Plan
 from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.errors import warn
 
+WINDOW = 8  # positions that a forecast is given of each person
 SWAY = 0.5  # m that a head may stray over a wall or the entry edge without having left
 PAST_JAMB = 0.3  # m that a head may pass beside an exit
 CLEAR_OF_ENTRY = 1.0  # m from the exit that someone came in by, before they can leave by it
@@ -50,7 +52,8 @@ def clip(recording: Recording, plan: Plan, *, name: str = "The recording") -> Cl
     shapely.prepare(core)
     outside = ~shapely.intersects_xy(core, *positions.T)  # or on the outline
     near = plan.area.buffer(_ON_LINE, join_style="mitre")
-    entry = first(shapely.intersects_xy(near, *positions.T))
+    known = can_start_forecast(recording, (WINDOW - 1) / recording.fps)
+    entry = first(shapely.intersects_xy(near, *positions.T) & known)
     entered = rows >= entry[person]
     stop = first(entered & ~shapely.intersects_xy(plan.area.buffer(SWAY), *positions.T))
 
@@ -74,7 +77,14 @@ def clip(recording: Recording, plan: Plan, *, name: str = "The recording") -> Cl
 
     kept = entered & (rows < stop[person])
     inside = _move_inside(recording.select(kept), outside[kept], plan, name)
-    return Clipped(inside, exits[entry < stop])
+    return Clipped(inside.made_from(recording.measured), exits[entry < stop])
+
+
+def as_known_then(first_rows: Recording, plan: Plan) -> Recording:
+    """The first rows of clipped tracks, free of what resampling and repairs drew from later positions."""
+    known = without_hindsight(first_rows)
+    core = plan.area.buffer(-_ON_LINE, join_style="mitre")
+    return _move_inside(known, ~shapely.intersects_xy(core, *known.positions.T), plan, None)
 
 
 def _about_to_leave(recording: Recording, rows: Ints, plan: Plan) -> Ints:
@@ -113,7 +123,7 @@ def _crosses(origins: Floats, points: Floats, segment: Floats) -> Bools:
     return (depth >= -_ON_LINE) & (through | behind)
 
 
-def _move_inside(recording: Recording, outside: Bools, plan: Plan, name: str) -> Recording:
+def _move_inside(recording: Recording, outside: Bools, plan: Plan, name: str | None) -> Recording:
     if not outside.any():
         return recording
     points = shapely.points(recording.positions[outside])
@@ -121,7 +131,7 @@ def _move_inside(recording: Recording, outside: Bools, plan: Plan, name: str) ->
     positions = recording.positions.copy()
     positions[outside] = shapely.get_coordinates(shapely.shortest_line(points, inset))[1::2]
     distances = shapely.distance(points, plan.area)
-    if strays := np.count_nonzero(distances > _ON_LINE):
+    if name and (strays := np.count_nonzero(distances > _ON_LINE)):
         warn(
             f"{name}: moved {strays:,} position(s) into the area, from up to {distances.max():.2f} m outside."
         )

@@ -18,6 +18,11 @@ def check_count(count: float, limit: int, things: str, source: object) -> None:
         raise InputError(f"{source} has more {things} than the limit of {limit:,}. Split or reduce it.")
 
 
+def most_unpacked(packed_bytes: int) -> int:
+    """Tracks shrink by a factor of 3 to 30. A file that grows far more than that is made to fill the disk."""
+    return 16 * 1024**2 + 200 * packed_bytes
+
+
 def check_fps(fps: float, source: object) -> float:
     if not MIN_FPS <= fps <= MAX_FPS:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Mending what trackers get wrong: gaps in a track, and sudden jumps."""
+"""Mending what trackers get wrong, gaps and jumps, and keeping that hindsight away from forecasts."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from pedcast.data.limits import MAX_ROWS, check_count
-from pedcast.data.recording import Recording
-from pedcast.data.resample import spread
-from pedcast.support.arrays import Floats, Ints
+from pedcast.data.recording import Recording, Samples
+from pedcast.data.resample import at_whole_frames, spread
+from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.errors import warn
 
 LONGEST_GAP = 1.0  # s without a position; after that the path between is anyone's guess
@@ -17,29 +17,90 @@ JUMP_SPEED = 6.0  # m/s: a hard run; noise in the Jülich runs stays below it
 JUMP_LENGTH = 0.2  # m; at high rates, mere jitter exceeds the speed
 JUMP_RATIO = 3.0  # to the steps around, so that runners are left alone
 _NEARBY = 3  # rows on either side that a jump is compared with and may be spread over
+_SAME_TIME = 1e-6  # s
 
 
-def repair(recording: Recording, name: str = "The recording") -> Recording:
-    """Fill short gaps, split tracks at long ones and smooth jumps, each with a counted warning."""
-    if len(recording) == len(recording.people):
+def repair(recording: Recording, name: str = "The recording", moments: Floats | None = None) -> Recording:
+    """Fill short gaps, split tracks at long ones and smooth jumps, each with a counted warning.
+
+    Rows that lie between frames give their fractional frames as `moments`, and are interpolated.
+    """
+    if moments is None and len(recording) == len(recording.people):
         return recording
-    stride = usual_stride(recording)
+    if moments is None:
+        stride = usual_stride(recording.ids, recording.frames)
+        missing = np.diff(recording.frames) - stride
+        recording = _split_tracks(recording, missing > max(LONGEST_GAP * recording.fps, stride), name)[0]
+        measured = recording.measured
+    else:
+        steps, same_person = np.diff(moments), np.diff(recording.ids) == 0
+        stride, usual = 1, np.median(steps[same_person]) if same_person.any() else 0.0
+        long = steps - usual > max(LONGEST_GAP * recording.fps, 2 * usual)
+        recording, order = _split_tracks(recording, long, name)
+        measured = Samples(recording.ids, moments[order] / recording.fps, recording.positions)
+        recording = at_whole_frames(recording, moments[order], name)
     # Jumps come before filling, which would stretch one over many rows and hide it.
-    return _fill_gaps(_smooth_jumps(_split_tracks(recording, stride, name), name), stride, name)
+    positions, mended, kept = _smooth_jumps(Samples(recording.ids, recording.times, recording.positions))
+    if mended:
+        warn(f"{name}: repaired {mended:,} tracking jump(s) faster than {JUMP_SPEED:g} m/s.")
+    if kept:
+        warn(
+            f"{name}: {kept:,} jump(s) go too far to repair and were kept. The tracker may have swapped ids."
+        )
+    return _fill_gaps(replace(recording, positions=positions), stride, name).made_from(measured)
 
 
-def usual_stride(recording: Recording) -> int:
+def can_start_forecast(recording: Recording, seconds: float) -> Bools:
+    """Whether each row's place and velocity are known `seconds` after it. Deep in a gap they are not."""
+    ids, times, _ = recording.measured
+    following = _rows_up_to(recording.measured, recording.ids, recording.times)
+    found = np.minimum(following, len(ids) - 1)
+    is_last = (following == len(ids)) | (ids[found] != recording.ids)
+    return is_last | (times[found] <= recording.times + seconds + _SAME_TIME)
+
+
+def without_hindsight(recording: Recording) -> Recording:
+    """The same rows, made only from what had been measured by the time of each person's last row.
+
+    Filling, smoothing and resampling all draw on later positions. Here the measurements are cut off first,
+    and a row that lies after the last one continues the last measured step.
+    """
+    if not len(recording):
+        return recording
+    measured, counts = recording.measured, np.diff(recording.offsets)
+    starts = np.searchsorted(measured.ids, recording.people)
+    stops = _rows_up_to(measured, recording.people, recording.times[recording.offsets[1:] - 1])
+    person, within = spread(np.maximum(stops - starts, 1))
+    known = Samples(*(values[starts[person] + within] for values in measured))
+    positions = _smooth_jumps(known)[0]
+    first = np.repeat(np.flatnonzero(within == 0), counts)
+    latest = np.maximum(_rows_up_to(known, recording.ids, recording.times) - 1, first)
+    other = np.where(np.r_[within, 0][latest + 1] > 0, latest + 1, np.maximum(latest - 1, first))
+    span, since = known.times[other] - known.times[latest], recording.times - known.times[latest]
+    share = np.divide(since, span, out=np.zeros(len(span)), where=span != 0)[:, None]
+    return replace(recording, positions=positions[latest] + share * (positions[other] - positions[latest]))
+
+
+def _rows_up_to(samples: Samples, ids: Ints, times: Floats) -> Ints:
+    """For each id and time, the row after that person's last sample up to then."""
+    # Complex numbers sort by their real part first. That is a person's first row, as ids can be too long.
+    keys = np.searchsorted(samples.ids, samples.ids) + 1j * samples.times
+    return np.searchsorted(keys, np.searchsorted(samples.ids, ids) + 1j * (times + _SAME_TIME), side="right")
+
+
+def usual_stride(ids: Ints, frames: Ints) -> int:
     """The commonest number of frames from row to row, as some files keep only every n-th frame."""
-    strides, counts = np.unique(np.diff(recording.frames)[np.diff(recording.ids) == 0], return_counts=True)
+    strides, counts = np.unique(
+        np.diff(frames)[(np.diff(ids) == 0) & (np.diff(frames) > 0)], return_counts=True
+    )
     return int(strides[np.argmax(counts)]) if len(strides) else 1
 
 
-def _split_tracks(recording: Recording, stride: int, name: str) -> Recording:
+def _split_tracks(recording: Recording, long: Bools, name: str) -> tuple[Recording, Ints | slice]:
+    """Give a new id to what follows each `long` step. Also returns the rows' new order."""
     same_person = np.diff(recording.ids) == 0
-    missing = np.diff(recording.frames) - stride
-    cut = same_person & (missing > max(LONGEST_GAP * recording.fps, stride))
-    if not cut.any():
-        return recording
+    if not (cut := same_person & long).any():
+        return recording, slice(None)
     starts = np.flatnonzero(np.r_[True, cut | ~same_person])
     later = np.r_[False, cut][starts]
     part_ids = np.where(later, recording.ids.max() + np.cumsum(later), recording.ids[starts])
@@ -52,7 +113,8 @@ def _split_tracks(recording: Recording, stride: int, name: str) -> Recording:
         f"The later parts have new ids from {recording.ids.max() + 1}."
     )
     ids = np.repeat(part_ids, np.diff(np.r_[starts, len(recording)]))
-    return replace(recording, ids=ids, labels=labels).select(np.argsort(ids, kind="stable"))
+    order = np.argsort(ids, kind="stable")
+    return replace(recording, ids=ids, labels=labels).select(order), order
 
 
 def _fill_gaps(recording: Recording, stride: int, name: str) -> Recording:
@@ -70,40 +132,32 @@ def _fill_gaps(recording: Recording, stride: int, name: str) -> Recording:
     return replace(held, frames=held.frames + within * stride)
 
 
-def _find_jumps(recording: Recording) -> Ints:
+def _find_jumps(samples: Samples) -> Ints:
     """The rows from which the next step is a jump."""
-    same_person = np.diff(recording.ids) == 0
-    lengths = np.hypot(*np.diff(recording.positions, axis=0).T)
-    speeds = lengths * recording.fps / np.maximum(np.diff(recording.frames), 1)
+    same_person = np.diff(samples.ids) == 0
+    lengths = np.hypot(*np.diff(samples.positions, axis=0).T)
+    speeds = lengths / np.maximum(np.diff(samples.times), _SAME_TIME)
     fast = np.flatnonzero(same_person & (speeds > JUMP_SPEED) & (lengths > JUMP_LENGTH))
     around = np.clip(fast[:, None] + np.arange(-_NEARBY, _NEARBY + 1), 0, len(speeds) - 1)
-    own = same_person[around] & (recording.ids[around] == recording.ids[fast, None])
+    own = same_person[around] & (samples.ids[around] == samples.ids[fast, None])
     ranked = np.sort(np.where(own, speeds[around], np.inf), axis=1)
     usual = ranked[np.arange(len(fast)), (own.sum(axis=1) - 1) // 2]  # the lower median
     return fast[speeds[fast] > JUMP_RATIO * usual]
 
 
-def _smooth_jumps(recording: Recording, name: str) -> Recording:
-    jumps = _find_jumps(recording)
+def _smooth_jumps(samples: Samples) -> tuple[Floats, int, int]:
+    """The mended positions, and how many jumps were mended and how many kept."""
+    ids, times, positions = samples
+    jumps = _find_jumps(samples)
     if not len(jumps):
-        return recording
-    positions, times = recording.positions.copy(), recording.times
-    apart = (np.diff(jumps) > _NEARBY) | (np.diff(recording.ids[jumps]) != 0)
-    mended = left = 0
-    for group in np.split(jumps, np.flatnonzero(apart) + 1):  # a leap and the leap back are one fault
-        person = np.searchsorted(recording.offsets, group[0], side="right") - 1
-        track = slice(*recording.offsets[person : person + 2])
-        if _bridge(positions[track], times[track], group[0] - track.start, group[-1] + 1 - track.start):
-            mended += 1
-        else:
-            left += 1
-    if mended:
-        warn(f"{name}: repaired {mended:,} tracking jump(s) faster than {JUMP_SPEED:g} m/s.")
-    if left:
-        warn(
-            f"{name}: {left:,} jump(s) go too far to repair and were kept. The tracker may have swapped ids."
-        )
-    return replace(recording, positions=positions)
+        return positions, 0, 0
+    positions, mended = positions.copy(), 0
+    apart = (np.diff(jumps) > _NEARBY) | (np.diff(ids[jumps]) != 0)
+    groups = np.split(jumps, np.flatnonzero(apart) + 1)  # a leap and the leap back are one fault
+    for group in groups:
+        start, stop = ids.searchsorted(ids[group[0]]), ids.searchsorted(ids[group[0]], side="right")
+        mended += _bridge(positions[start:stop], times[start:stop], group[0] - start, group[-1] + 1 - start)
+    return positions, mended, len(groups) - mended
 
 
 def _bridge(track: Floats, times: Floats, first: int, last: int) -> bool:

@@ -23,7 +23,8 @@ def resample(recording: Recording, fps: float) -> Recording:
     same_person = np.diff(recording.ids) == 0
     if fps == recording.fps and np.all(np.diff(recording.frames)[same_person] == 1):
         return recording
-    return at_whole_frames(replace(recording, fps=fps), recording.frames * fps / recording.fps)
+    moments = recording.frames * fps / recording.fps
+    return at_whole_frames(replace(recording, fps=fps), moments).made_from(recording.measured)
 
 
 def at_whole_frames(recording: Recording, moments: Floats, name: object = "The recording") -> Recording:

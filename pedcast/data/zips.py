@@ -1,24 +1,55 @@
-"""Files inside zips. `folder/runs.zip/a/b.txt` names the member `a/b.txt`."""
+"""Packed files: gzip, bzip2, xz, and zips. `folder/runs.zip/a/b.txt` names the member `a/b.txt`."""
 
 from __future__ import annotations
 
+import bz2
 import errno
+import gzip
 import lzma
+import re
 import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from pedcast.data.formats import RECORDING_SUFFIXES
-from pedcast.data.limits import MAX_ZIP_BYTES, MAX_ZIP_FILES, check_count
+from pedcast.data.limits import MAX_ZIP_BYTES, MAX_ZIP_FILES, check_count, most_unpacked
 from pedcast.support.errors import InputError
-from pedcast.support.text import check_file
+from pedcast.support.text import MAX_FILE_BYTES, check_file
 
 # What zipfile raises for damaged, encrypted or exotic archives.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
+_STREAMS: dict[bytes, Callable[[Path], Any]] = {  # by the file's first bytes
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_STREAM_SUFFIXES = (".gz", ".bz2", ".xz")
+# On Windows these lead to another drive, to the folder above, or to a device.
+_ESCAPES = re.compile(
+    r"[a-z]:.*|.*:|\.[. ]+|(con|prn|aux|nul|(com|lpt)\d) *(\..*)?", re.IGNORECASE | re.DOTALL
+)
+
+
+class _Copy(type(Path())):  # type: ignore[misc]
+    """An unpacked copy, which messages call by the name that the user gave."""
+
+    def __format__(self, spec: str) -> str:
+        return format(str(original(self)), spec)
+
+
+def original(path: Path) -> Path:
+    """The path that was given to `on_disk`, for finding the files beside it."""
+    return getattr(path, "given", path)
+
+
+def without_packing(path: Path) -> Path:
+    """`a.csv` for `a.csv.gz`."""
+    return path.with_suffix("") if path.suffix.lower() in _STREAM_SUFFIXES else path
 
 
 def is_zip(path: Path) -> bool:
@@ -31,14 +62,9 @@ def is_clutter(name: str) -> bool:
 
 
 @contextmanager
-def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
-    """Open a zip that is within the limits. zipfile never unpacks more than a member's stated size."""
+def _naming_damage(path: Path) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(check_file(path)) as archive:
-            entries = archive.infolist()
-            check_count(len(entries), MAX_ZIP_FILES, "files", path)
-            check_count(sum(entry.file_size for entry in entries), MAX_ZIP_BYTES, "unpacked bytes", path)
-            yield archive
+        yield
     except InputError:
         raise
     except (*_DAMAGE, OSError) as error:
@@ -47,11 +73,21 @@ def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"{path} cannot be unpacked ({error}). Download or save it again.") from error
 
 
+@contextmanager
+def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Open a zip that is within the limits. zipfile never unpacks more than a member's stated size."""
+    with _naming_damage(path), zipfile.ZipFile(check_file(path)) as archive:
+        entries, most = archive.infolist(), min(most_unpacked(path.stat().st_size), MAX_ZIP_BYTES)
+        check_count(len(entries), MAX_ZIP_FILES, "files", path)
+        check_count(sum(entry.file_size for entry in entries), most, "unpacked bytes", path)
+        yield archive
+
+
 def _entries(archive: zipfile.ZipFile, path: Path) -> dict[PurePosixPath, zipfile.ZipInfo]:
     entries = {}
     for entry in archive.infolist():
         name = PurePosixPath(entry.filename.replace("\\", "/"))
-        if name.is_absolute() or ".." in name.parts or any(part.endswith(":") for part in name.parts):
+        if name.is_absolute() or any(map(_ESCAPES.fullmatch, name.parts)):
             raise InputError(
                 f"{path} holds {entry.filename!r}, which leads out of its folder. Do not use it."
             )
@@ -66,7 +102,9 @@ def members(path: Path) -> list[Path]:
 
 
 def only_recording(path: Path) -> Path:
-    found = [member for member in members(path) if member.suffix.lower() in RECORDING_SUFFIXES]
+    found = [
+        member for member in members(path) if without_packing(member).suffix.lower() in RECORDING_SUFFIXES
+    ]
     if len(found) != 1:
         remedy = f"Name one, as in {found[0]}" if found else "Check that it is the right file."
         raise InputError(f"{path} holds {len(found)} recordings. {remedy}")
@@ -88,16 +126,32 @@ def unpack(path: Path, folder: Path, *, only: PurePosixPath | None = None) -> li
 
 @contextmanager
 def on_disk(path: Path) -> Iterator[Path]:
-    """`path` itself, or a temporary copy if it leads through a zip."""
+    """`path` itself, or a temporary copy if it leads through a zip or is compressed."""
     archive = next(filter(is_zip, path.parents), None)
-    if archive is None:
+    if archive is None and not _stream_opener(path):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
-        copies = unpack(archive, Path(folder), only=PurePosixPath(path.relative_to(archive).as_posix()))
-        if not copies:
-            raise InputError(f"{archive} holds no {path.relative_to(archive)}. Check the name.")
-        try:
-            yield copies[0]
-        except InputError as error:
-            raise InputError(str(error).replace(str(copies[0]), str(path))) from error
+        file = path
+        if archive is not None:
+            member = PurePosixPath(path.relative_to(archive).as_posix())
+            if not unpack(archive, Path(folder, "zip"), only=member):
+                raise InputError(f"{archive} holds no {member}. Check the name.")
+            file = Path(folder, "zip", member)
+        if opener := _stream_opener(file):
+            most = min(most_unpacked((archive or file).stat().st_size), MAX_FILE_BYTES)
+            packed, file = file, Path(folder, f"unpacked{without_packing(path).suffix}")
+            with _naming_damage(path), opener(packed) as source, file.open("wb") as target:
+                while target.write(source.read(2**20)):
+                    check_count(target.tell(), most, "unpacked bytes", path)
+        copy = _Copy(file)
+        copy.given = path
+        yield copy
+
+
+def _stream_opener(path: Path) -> Callable[[Path], Any] | None:
+    if path.is_dir():
+        return None
+    with check_file(path).open("rb") as file:
+        start = file.read(8)
+    return next((opener for mark, opener in _STREAMS.items() if re.match(mark, start)), None)

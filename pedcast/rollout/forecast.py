@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pedcast.data.clipping import Clipped
+from pedcast.data.clipping import Clipped, as_known_then
 from pedcast.data.recording import Recording
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
@@ -71,7 +71,7 @@ def roll_forward(
     recorded = clipped.recording
     if recorded.fps != RATE:
         raise ValueError(f"Resample to {RATE:g} Hz before clipping; this recording has {recorded.fps:g}.")
-    lead = first_steps(recorded)
+    lead = as_known_then(first_steps(recorded), world.plan)
     exits = choose_exits(world, lead, clipped.exit[np.diff(recorded.offsets) >= WINDOW])
     entries = lead.times[::WINDOW]
     if until is None:

@@ -22,7 +22,7 @@ _MARKS = (  # UTF-32 first, as its little-endian mark starts with that of UTF-16
 
 def check_file(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> Path:
     """Refuse anything but a readable file of at most `max_bytes`."""
-    path = Path(path)
+    path = path if isinstance(path, Path) else Path(path)
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
@@ -66,12 +66,21 @@ def read_text(path: str | Path, *, encodings: Sequence[str] = (), max_bytes: int
     return text
 
 
-def _decode(data: bytes, encodings: Sequence[str], path: str | Path) -> str:
+def first_text(data: bytes) -> str:
+    """The start of a file as text that is good enough to recognise its format by. It never fails."""
+    return data.decode(_wide_encoding(data) or "utf-8", errors="replace").lstrip("\ufeff")
+
+
+def _wide_encoding(data: bytes) -> str | None:
     wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     even, odd = data[0:4096:2], data[1:4096:2]
     if wide is None and 2 * max(even.count(0), odd.count(0)) > len(even):  # UTF-16 without a mark
-        wide = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
-    if wide:
+        return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    return wide
+
+
+def _decode(data: bytes, encodings: Sequence[str], path: str | Path) -> str:
+    if wide := _wide_encoding(data):
         return data.decode(wide)
     for encoding in ["utf-8", *encodings]:
         with suppress(UnicodeDecodeError):

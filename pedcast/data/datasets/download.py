@@ -11,17 +11,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 
 from pedcast.data import zips
 from pedcast.data.limits import check_count
-from pedcast.support.errors import InputError
+from pedcast.support.errors import InputError, warn
 from pedcast.support.outputs import atomic_folder
 from pedcast.support.progress import progress_bar
 from pedcast.support.text import MAX_FILE_BYTES
 
 ARCHIVE_PAGE = "https://ped.fz-juelich.de/da"
 SILENCE = 30.0  # s without an answer before giving up
+PAUSES = (2.0, 10.0)  # s before each further try of a download that broke off
 LONGEST_DOWNLOAD = 1800.0  # s per zip, which are a few MB each
 _HERMES = "https://ped.fz-juelich.de/experiments/2009.05.12_Duesseldorf_Messe_Hermes/data/zip/"
 _BARRACKS = "https://ped.fz-juelich.de/experiments/2006.11.27_Duesseldorf_Casern/data/eg/"
@@ -51,6 +52,10 @@ class Unreachable(InputError):
     """The server does not answer at all, so further downloads would only wait as long."""
 
 
+class _Passing(InputError):
+    """A fault that may be gone at the next try."""
+
+
 def fetch(download: Download, root: Path) -> bool:
     """Unpack the zip to `root / download.name`, whole or not at all. False if that is there already."""
     target = root / download.name
@@ -61,11 +66,12 @@ def fetch(download: Download, root: Path) -> bool:
         tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as scratch,
     ):
         file = Path(scratch, "download.zip")
-        digest = _download(download, file)
+        digest = _download_with_retries(download, file)
         if download.sha256 not in (None, digest):
             raise InputError(f"{download.url} has the SHA-256 {digest}, not {download.sha256}.")
         try:
-            zips.unpack(file, folder)
+            if not any(member.stat().st_size for member in zips.unpack(file, folder)):
+                raise InputError(f"{file} is an empty zip.")
         except InputError as error:
             raise InputError(str(error).replace(str(file), download.url)) from error
     return True
@@ -78,11 +84,24 @@ def _network(url: str) -> Iterator[None]:
         yield
     except urllib.error.HTTPError as error:
         error.close()
-        raise InputError(f"{url} answered {error.code} {error.reason}.") from error
+        kind = _Passing if error.code >= 500 or error.code in (408, 429) else InputError
+        raise kind(f"{url} answered {error.code} {error.reason}.") from error
     except (urllib.error.URLError, TimeoutError) as error:
-        raise Unreachable(f"{url} does not answer ({getattr(error, 'reason', error)}).") from error
+        reason = getattr(error, "reason", error)
+        kind = _Passing if isinstance(reason, ConnectionResetError) else Unreachable
+        raise kind(f"{url} does not answer ({reason}).") from error
     except (OSError, http.client.HTTPException) as error:
-        raise InputError(f"The download of {url} broke off ({error}).") from error
+        raise _Passing(f"The download of {url} broke off ({error}).") from error
+
+
+def _download_with_retries(download: Download, path: Path) -> str:
+    for pause in PAUSES:
+        try:
+            return _download(download, path)
+        except _Passing as error:
+            warn(f"{error} Trying again in {pause:g} s.")
+            sleep(pause)
+    return _download(download, path)
 
 
 def _download(download: Download, path: Path) -> str:
@@ -103,5 +122,5 @@ def _download(download: Download, path: Path) -> str:
             advance(file.write(block))
             digest.update(block)
         if size is not None and file.tell() < size:
-            raise InputError(f"The download of {url} broke off after {file.tell():,} of {size:,} bytes.")
+            raise _Passing(f"The download of {url} broke off after {file.tell():,} of {size:,} bytes.")
     return digest.hexdigest()

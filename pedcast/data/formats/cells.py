@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from pedcast.support.arrays import Array, Floats, Ints
 
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{point}\d*)?"
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:[.,]0*)?", re.ASCII)
+_EXPONENT = re.compile(r"[+-]?\d\.\d+e\+\d{1,3}", re.ASCII | re.IGNORECASE)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -33,6 +35,9 @@ def to_numbers(cells: pd.Series, *, whole: bool = False) -> Floats:
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
         return cells.to_numpy(np.float64, na_value=np.nan)
     codes, distinct = pd.factorize(cells)
+    if not whole and not any(isinstance(cell, bool) for cell in distinct):
+        with suppress(ValueError, TypeError, OverflowError):  # plain numbers need no closer look
+            return np.append(pd.to_numeric(np.asarray(distinct, object)).astype(np.float64), np.nan)[codes]
     texts = pd.Series([_as_text(cell).replace("−", "-") for cell in distinct], dtype=object)
     spaced = texts.str.fullmatch(_GROUPED.format(group="[ '’\u00a0\u202f]", point="[.,]")).astype(bool)
     texts[spaced] = texts[spaced].str.replace("[ '’\u00a0\u202f]", "", regex=True)
@@ -53,6 +58,8 @@ def to_ids(cells: pd.Series) -> tuple[Ints, dict[int, str]]:
     """Whole numbers stay as they are. If any id is text, all are numbered from 1 and keep it as a label."""
     codes, distinct = pd.factorize(cells)
     texts = [_as_text(cell) for cell in distinct]
+    if all(map(_EXPONENT.fullmatch, texts)):  # as MATLAB and NumPy save whole numbers
+        texts = [f"{float(text):f}" for text in texts]
     if all(map(_WHOLE.fullmatch, texts)):
         return np.array([int(re.split("[.,]", text)[0]) for text in texts], np.int64)[codes], {}
     numbers = {text: number for number, text in enumerate(sorted(set(texts), key=_natural_order), 1)}

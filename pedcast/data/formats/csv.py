@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -27,5 +28,4 @@ def write_csv(recording: Recording, path: Path, *, separator: str = ",") -> None
         )
 
 
-def write_tsv(recording: Recording, path: Path) -> None:
-    write_csv(recording, path, separator="\t")
+WRITERS = {".csv": write_csv, ".tsv": partial(write_csv, separator="\t")}

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pedcast.data.formats import wkt
+from pedcast.data.formats import SQLITE_SUFFIXES, layouts, wkt
 from pedcast.data.formats.columns import numbered_columns
-from pedcast.data.formats.raw import RawTracks
-from pedcast.data.formats.table import Table, read_table, stated_rate
+from pedcast.data.formats.raw import File, RawTracks
+from pedcast.data.formats.table import Table, stated_rate
 from pedcast.data.limits import MAX_COLUMNS, MAX_ROWS, check_count
 from pedcast.data.recording import Recording
 from pedcast.support.errors import InputError
@@ -30,7 +30,10 @@ _SCHEMA = """
 """
 
 
-def read_jupedsim(path: Path) -> RawTracks:
+def read(file: File) -> RawTracks | None:
+    if not file.start.startswith(b"SQLite format 3\0"):
+        return None
+    path = file.path
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             database.execute("PRAGMA trusted_schema = OFF")
@@ -51,9 +54,9 @@ def read_jupedsim(path: Path) -> RawTracks:
             rows = _trajectory_rows(database, path)
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise InputError(f"{path} is damaged or in use ({error}). Copy or export it again.") from error
-    raw = read_table(Table.of_columns(path, rows))
+    raw = layouts.read_tracks(Table.of_columns(path, rows), file, "JuPedSim sqlite")
     area = wkt.read_area((str(text) for (text,) in shapes), path)
-    return replace(raw, fps=stated_rate(metadata.get("fps"), path), unit="m", area=area)
+    return replace(raw, fps=stated_rate(metadata.get("fps"), path), unit="m", up="z", area=area)
 
 
 def _trajectory_rows(database: sqlite3.Connection, path: Path) -> pd.DataFrame:
@@ -103,3 +106,6 @@ def write_jupedsim(recording: Recording, path: Path) -> None:
                 database.execute("INSERT INTO frame_data SELECT DISTINCT frame, 1 FROM trajectory_data")
         except sqlite3.OperationalError as error:  # how sqlite reports a full disk or a read-only folder
             raise OSError(str(error)) from error
+
+
+WRITERS = dict.fromkeys(SQLITE_SUFFIXES, write_jupedsim)

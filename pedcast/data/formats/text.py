@@ -42,3 +42,6 @@ def _words(values: Array) -> list[str]:
     if values.dtype.kind in "biuf":
         return list(map(str, (values.astype(np.int8) if values.dtype == bool else values).tolist()))
     return ['"' + " ".join(str(value).splitlines()).replace('"', '""') + '"' for value in values]
+
+
+WRITERS = {".txt": write_text_tracks}

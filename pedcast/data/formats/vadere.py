@@ -6,26 +6,22 @@ import re
 
 import numpy as np
 
-from pedcast.data.formats.raw import RawTracks
-from pedcast.data.formats.table import Table
+from pedcast.data.formats import delimited, layouts
+from pedcast.data.formats.raw import File, RawTracks
 from pedcast.support.errors import InputError
 
 _NAMES = ("pedestrianId", "simTime", "endTime", "startX", "startY", "endX", "endY")
 _SAME_TIME = 1e-6  # s
 
 
-def _plain_names(table: Table) -> list[str]:
-    """Lower case, and without the number of the processor that wrote the column."""
-    return [re.sub(r"-pid\d+$", "", name.lower()) for name in table.names]
-
-
-def has_footsteps(table: Table) -> bool:
-    return "startx" in _plain_names(table) and "x" not in _plain_names(table)
-
-
-def read_footsteps(table: Table) -> RawTracks:
+def read(file: File) -> RawTracks | None:
     """The corners of each path: every step's start, and its end where a pause or nothing follows."""
-    names = _plain_names(table)
+    if "startx" not in file.head.lower() or "\0" in file.head:
+        return None
+    table = delimited.parse(file.path)
+    names = [re.sub(r"-pid\d+$", "", name.lower()) for name in table.names]  # the processor that wrote it
+    if "startx" not in names or "x" in names or file.options.columns:
+        return layouts.read_tracks(table, file, "text")
     if missing := [name for name in _NAMES if name.lower() not in names]:
         raise InputError(f"{table.path} lacks {', '.join(missing)}. Use the postvis.traj that Vadere writes.")
     used = [names.index(name.lower()) for name in _NAMES]
@@ -46,9 +42,10 @@ def read_footsteps(table: Table) -> RawTracks:
         ids=ids[rows],
         times=np.r_[starts[begun], ends[finished]],
         positions=np.vstack([steps[begun, :2], steps[finished, 2:]]),
+        time_unit="s",
         unit="m",
         columns={name: values[rows] for name, values in table.other_columns(used).items()},
         labels=labels,
         lines=table.body.index.to_numpy()[rows],
         continuous=True,
-    )
+    ).noting(format="Vadere")

@@ -14,10 +14,10 @@ from zipfile import ZipFile
 import pandas as pd
 
 from pedcast.data import zips
-from pedcast.data.formats import header
+from pedcast.data.formats import header, layouts
 from pedcast.data.formats.columns import sheet_columns
-from pedcast.data.formats.raw import RawTracks
-from pedcast.data.formats.table import Table, read_table
+from pedcast.data.formats.raw import File, RawTracks
+from pedcast.data.formats.table import Table
 from pedcast.data.limits import MAX_COLUMNS, check_count
 from pedcast.data.recording import Recording
 from pedcast.support.errors import InputError, warn
@@ -31,14 +31,21 @@ _EXACT_DIGITS = 15  # Excel rounds longer numbers
 Row = tuple[Any, ...]
 
 
-def read_xlsx(path: Path) -> RawTracks:
-    tables = find_tables(path, lambda names: not header.missing_roles(names))
-    if not tables:
+def read(file: File) -> RawTracks | None:
+    def is_header(names: Sequence[str]) -> bool:
+        if file.options.columns is not None:
+            return sum(name[:1].isalpha() for name in names) > 3
+        roles = header.find_roles(names) | header.guess_roles(names)
+        return {"id", "x", "y"} <= roles.keys() and bool(roles.keys() & {"frame", "time"})
+
+    if not file.start.startswith(b"PK\x03\x04"):
+        return None
+    if not (tables := find_tables(file.path, is_header)):
         raise InputError(
-            f"{path} has no sheet with the columns id, frame (or time), x and y. Name them in one of the "
-            f"first {_HEADER_WITHIN} rows, with the data below."
+            f"{file.path} has no sheet with the columns id, frame (or time), x and y. Name them in one of "
+            f"the first {_HEADER_WITHIN} rows, with the data below, or pass --columns."
         )
-    return read_table(tables[0])
+    return layouts.read_tracks(tables[0], file, "Excel")
 
 
 def find_tables(path: Path, is_header: Callable[[Sequence[str]], bool]) -> list[Table]:
@@ -126,3 +133,6 @@ def write_xlsx(recording: Recording, path: Path) -> None:
             raise
         workbook.save(buffer := io.BytesIO())
         temporary.write_bytes(buffer.getbuffer())
+
+
+WRITERS = {".xlsx": write_xlsx}

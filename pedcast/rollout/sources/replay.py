@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pedcast.data.clipping import WINDOW
 from pedcast.data.recording import Recording
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.sources.inflow import Columns, Due, Inflow
@@ -9,7 +10,6 @@ from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
 RATE = 16.0  # Hz: the rate of forecasts and of their scores
-WINDOW = 8  # positions at that rate that a forecast is given of each person
 _TICK = 1e-6  # of a frame
 _UNBOUND_PACE = 3.0  # m/s, for someone whose entry speed is withheld: their pace is not known either
 

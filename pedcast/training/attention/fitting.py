@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -65,6 +65,7 @@ def fit_attention(
     cutoff: float = 0.0,
     report: bool = True,
     overwrite: bool = False,
+    **reading: Any,
 ) -> Fit:
     """Fit the chain and the inflow, and write them to the folder `out`."""
     if not 0 <= cutoff < np.pi:
@@ -73,7 +74,7 @@ def fit_attention(
     require("statsmodels", "fit")
     scene = Scene.load(scene)
     store = the_store(scene)
-    tracks = prepare(load_labelled(recording, fps=fps, unit=unit), store, recording)
+    tracks = prepare(load_labelled(recording, fps=fps, unit=unit, **reading), store, recording)
     pairs = observe(tracks, store)
     inflow = fit_inflow(tracks, store, scene.plan, recording)
     fit = Fit(tracks, fit_chain(pairs, cutoff=cutoff, name=recording), inflow)

@@ -19,7 +19,7 @@ _DOORSTEP = 0.3  # m from the entrance, within which a track that begins or ends
 def resample_labelled(recording: Recording, fps: float) -> Recording:
     """Each label holds until the next. Positions that are sparser than `fps` are interpolated cubically."""
     held = resample(recording, fps)
-    if recording.fps / usual_stride(recording) >= fps:
+    if recording.fps / usual_stride(recording.ids, recording.frames) >= fps:
         return held
     from scipy.interpolate import CubicSpline
 

@@ -1,28 +1,107 @@
-"""From one file, a folder of per-person files, or a mapping file, to tracks with the column `looking`."""
+"""Reading tracks with the column `looking`: from one file, a folder of per-person files, or a mapping file.
+
+A mapping is a small YAML file that says how to read the others. It stands wherever a recording's path does.
+"""
 
 from __future__ import annotations
 
+import csv
+import re
+import unicodedata
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
+import yaml
+from pydantic import Field, StrictInt, field_validator
 
-from pedcast.data.datasets.tianchi.mapping import MAPPING_SUFFIXES, Mapping, read_mapping
-from pedcast.data.datasets.tianchi.names import LOOKING, candidates
-from pedcast.data.datasets.tianchi.tables import REMEDY, has_chinese_header, read_renamed
-from pedcast.data.formats import TEXT_SUFFIXES, cells, header
+from pedcast.data.formats import TEXT_SUFFIXES, cells, delimited, header, xlsx
 from pedcast.data.formats.raw import RawTracks
 from pedcast.data.formats.table import Table, read_table
 from pedcast.data.limits import MAX_ROWS, check_count
+from pedcast.data.options import ReadOptions
 from pedcast.data.zips import is_clutter
 from pedcast.support.errors import InputError, warn
+from pedcast.support.settings import Settings
+from pedcast.support.text import check_file, read_text
+from pedcast.support.versions import check_version
+
+LOOKING = "looking"
+
+_SPELLINGS = {
+    "id": "编号 行人 行人id 行人编号 行人序号 人员 人员id 人员编号 轨迹id 轨迹编号",
+    "frame": "帧 帧号 帧数 帧序号 帧编号",
+    "time": "时间 时刻 时间戳",
+    "x": "横坐标 x坐标 坐标x x位置 位置x 横向位置 横向坐标",
+    "y": "纵坐标 y坐标 坐标y y位置 位置y 纵向位置 纵向坐标",
+    LOOKING: "looking islooking look looks lookingflag attention attentionstate attentionflag "
+    "visualattention attentive gaze gazing 注视 是否注视 注视状态 注意 是否注意 注意力 注意状态 注意力状态 "
+    "视觉注意 视觉注意力 关注 是否关注 是否看 看向商店",
+}
+_VAGUE_FLAGS = ("flag", "label", "state", "status", "att", "标签", "标记", "状态")
+_UNITS = {"厘米": "cm", "毫米": "mm", "米": "m", "毫秒": "ms", "秒": "s", "像素": "px"}
+REMEDY = "Rename the columns, or name them in a mapping file (see docs/models/attention.md)."
+_HEADER_WITHIN = 100  # lines
+_HEAD = 2**14  # bytes that are enough to recognise a file by
+MAPPING_SUFFIXES = (".yaml", ".yml")
+_FORMAT = 1
+
+Role = Literal["id", "frame", "time", "x", "y", "looking"]
 
 
-def is_tianchi(path: Path) -> bool:
+class Mapping(Settings):
+    """A position in metres is (value − origin)·scale."""
+
+    files: str = Field(min_length=1)  # a file, a folder or a pattern, from the mapping's own folder
+    # A name, a number from 1, or null for a column that is absent or must not be used.
+    columns: dict[Role, Annotated[StrictInt, Field(ge=1)] | str | None] = Field(default_factory=dict)
+    fps: Annotated[float, Field(gt=0)] | None = None
+    scale: tuple[float, float] | None = None
+    origin: tuple[float, float] = (0.0, 0.0)
+
+    @field_validator("scale", mode="before")
+    @classmethod
+    def _for_both_axes(cls, scale: object) -> object:
+        return scale if scale is None or isinstance(scale, list | tuple) else (scale, scale)
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: tuple[float, float] | None) -> tuple[float, float] | None:
+        if scale is not None and 0 in scale:
+            raise ValueError("it is the metres per unit of the file, and cannot be 0")
+        return scale
+
+
+def read_mapping(path: Path) -> Mapping:
+    text = read_text(path, encodings=["gb18030"], max_bytes=2**20)
+    try:
+        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, yaml.SafeLoader)):
+            raise yaml.YAMLError("it uses an alias; put a pattern that starts with * in quotation marks")
+        content = yaml.safe_load(text)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid YAML ({' '.join(str(error).split())}). Correct it.") from error
+    if not isinstance(content, dict) or "files" not in content:
+        raise InputError(
+            f"{path} is neither a recording nor a mapping for one. A mapping names its data under `files`."
+        )
+    check_version(path, content.pop("format_version", _FORMAT), _FORMAT)
+    try:
+        return Mapping.parse(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def is_tianchi(path: Path, options: ReadOptions) -> bool:
     """Whether `path` needs this reader. A file with plain English names is an ordinary recording."""
-    return path.is_dir() or path.suffix.lower() in MAPPING_SUFFIXES or has_chinese_header(path)
+    if not path.is_dir() and path.suffix.lower() not in MAPPING_SUFFIXES:
+        return options.columns is None and has_chinese_header(path)
+    if options.columns is not None:
+        raise InputError(f"{path}: --columns is for a single file. Name the columns in a mapping file.")
+    return True
 
 
 def read_tianchi(path: Path) -> RawTracks:
@@ -53,7 +132,7 @@ def read_tianchi(path: Path) -> RawTracks:
     positions = (raw.positions - mapping.origin) * (mapping.scale or 1.0)
     return replace(
         raw, positions=positions, unit="m" if mapping.scale else raw.unit, fps=mapping.fps or raw.fps
-    )
+    ).noting(format="labelled tracks")
 
 
 def settle_flag(raw: RawTracks, path: Path, *, needed: bool) -> RawTracks:
@@ -131,3 +210,141 @@ def _joined(tables: list[Table], source: Path) -> Table:
     for body, table in zip(bodies, tables, strict=True):
         body.index = [f"{line} of {table.path.name}" for line in body.index]
     return replace(tables[0], path=source, names=names, body=pd.concat(bodies))
+
+
+def has_chinese_header(path: Path) -> bool:
+    with check_file(path).open("rb") as file:
+        head = file.read(_HEAD)
+    if head.startswith(b"PK\x03\x04"):
+        return path.suffix.lower() == ".xlsx" and bool(xlsx.find_tables(path, is_chinese_header))
+    if head.isascii():
+        return False
+    texts = (head.decode(encoding, errors="ignore") for encoding in ("utf-8-sig", "gb18030", "utf-16"))
+    return any(_find_header(text.splitlines(), is_chinese_header) for text in texts)
+
+
+def read_renamed(path: Path, mapping: Mapping) -> tuple[Table, dict[str, str]]:
+    """The columns that have a role, and the file's own name for each role."""
+    wanted = {_plain(name) for name in mapping.columns.values() if isinstance(name, str)}
+
+    def is_header(names: Sequence[str]) -> bool:
+        return names_roles(names) or len(wanted & set(map(_plain, names))) >= max(min(len(wanted), 2), 1)
+
+    if path.suffix.lower() == ".xlsx":
+        table = next(iter(xlsx.find_tables(path, is_header)), None)
+    else:
+        table = _read_text(path, is_header, numbered=isinstance(mapping.columns.get("x"), int))
+    if table is None:
+        raise InputError(f"{path} has no row that names the columns x and y. {REMEDY}")
+    roles = _settle_roles(table, mapping)
+    units = {role: split_name(table.names[index])[1] for role, index in roles.items()}
+    if mapping.scale is not None:
+        units |= {"x": None, "y": None}
+    names = [f"{role} ({units[role]})" if units[role] and role != LOOKING else role for role in roles]
+    body = table.body.iloc[:, list(roles.values())].set_axis(range(len(roles)), axis=1)
+    return replace(table, names=names, body=body), {role: table.names[index] for role, index in roles.items()}
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
+def _find_header(
+    top: list[str], is_header: Callable[[Sequence[str]], bool]
+) -> tuple[int, delimited.Cells] | None:
+    for index, line in enumerate(top[:_HEADER_WITHIN]):
+        for separator in delimited.SEPARATORS:
+            try:
+                names = delimited.split(line[:_HEAD].lstrip("#% \t"), separator)
+            except csv.Error:  # not text in this encoding
+                continue
+            if len(names) > 2 and is_header(names):
+                return index, delimited.Cells(names, separator)
+    return None
+
+
+def _read_text(path: Path, is_header: Callable[[Sequence[str]], bool], *, numbered: bool) -> Table | None:
+    """With `numbered` columns, a file needs no header."""
+    text = read_text(path, encodings=["gb18030"])
+    check_count(text.count("\n"), MAX_ROWS + _HEADER_WITHIN, "lines", path)
+    top = text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
+    rows = (
+        (index, delimited.as_row(line[:_HEAD]))
+        for index, line in enumerate(top)
+        if not delimited.COMMENT.match(line)
+    )
+    if found := _find_header(top, is_header):
+        first, (names, separator) = found[0] + 1, found[1]
+    elif numbered and (row := next(((index, cells) for index, cells in rows if cells), None)):
+        first, (cells, separator) = row
+        names = [f"column {number + 1}" for number in range(len(cells))]
+    else:
+        return None
+    rest = text[sum(map(len, top[:first])) + first :]
+    if not rest.strip():
+        raise InputError(f"{path} has no rows of data. Remove it, or check that it was saved completely.")
+    return Table(
+        path, names, delimited.read_body(rest, separator, names, len(names), first + 1, path), top[:first]
+    )
+
+
+def _settle_roles(table: Table, mapping: Mapping) -> dict[str, int]:
+    names, among = list(table.names), ", ".join(table.names)[:200]
+    roles: dict[str, int] = {}
+    role: str
+    for role, given in mapping.columns.items():
+        if given is None:
+            continue
+        matches = [k for k, name in enumerate(names) if given == k + 1 or _plain(str(given)) == _plain(name)]
+        if len(matches) != 1:
+            raise InputError(
+                f"{table.path} has {'several columns' if matches else 'no column'} '{given}' for {role} "
+                f"among {among}. Correct `columns` in the mapping file."
+            )
+        if matches[0] in roles.values():
+            raise InputError(f"{table.path}: the mapping file uses the column '{given}' twice. Correct it.")
+        roles[role] = matches[0]
+    has_clock = bool(roles.keys() & {"frame", "time"})
+    for role, columns in candidates(names, vague=True).items():
+        columns = [index for index in columns if index not in roles.values()]
+        if role in mapping.columns or not columns or (has_clock and role in ("frame", "time")):
+            continue
+        if len(columns) > 1:
+            rivals = " and ".join(f"'{names[index]}'" for index in columns)
+            raise InputError(f"{table.path}: {rivals} could each be the column for {role}. {REMEDY}")
+        roles[role] = columns[0]
+    missing = [axis for axis in "xy" if axis not in roles]
+    if missing := missing if roles.keys() & {"frame", "time"} else [*missing, "time (or frame)"]:
+        raise InputError(f"{table.path} has no column for {' or '.join(missing)} among {among}. {REMEDY}")
+    return dict(sorted(roles.items()))
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """`横坐标（厘米）` gives `横坐标` and `cm`."""
+    name = re.sub("|".join(_UNITS), lambda unit: _UNITS[unit[0]], unicodedata.normalize("NFKC", name))
+    return header.split_unit(name)
+
+
+def candidates(names: Sequence[str], *, vague: bool) -> dict[str, list[int]]:
+    """For each role, every column that may hold it. With `vague`, a word like `state` may be the flag."""
+    keys = [split_name(name)[0] for name in names]
+    found = {role: [index] for role, index in header.find_roles(keys).items() if role != "z"}
+    for role, spellings in _SPELLINGS.items():
+        twins = [keys[index] for index in found.get(role, [])]
+        found[role] = [index for index, key in enumerate(keys) if key in (*spellings.split(), *twins)]
+    if LOOKING in keys:
+        found[LOOKING] = [index for index, key in enumerate(keys) if key == LOOKING]
+    elif vague and not found[LOOKING]:
+        found[LOOKING] = [index for index, key in enumerate(keys) if key in _VAGUE_FLAGS]
+    return {role: columns for role, columns in found.items() if columns}
+
+
+def names_roles(names: Sequence[str]) -> bool:
+    roles = candidates(names, vague=False).keys()
+    return len(roles) > 2 or {"x", "y"} <= roles
+
+
+def is_chinese_header(names: Sequence[str]) -> bool:
+    """Whether the ordinary reader would overlook a column of this header."""
+    roles = candidates(names, vague=False).values()
+    return names_roles(names) and any(not names[index].isascii() for columns in roles for index in columns)
