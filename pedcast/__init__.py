@@ -7,8 +7,7 @@ if TYPE_CHECKING:
     from pedcast.api.forecasting import Forecast, forecast
     from pedcast.api.models import load_model
     from pedcast.api.plotting import plot_plan, plot_tracks, surroundings
-    from pedcast.api.result import Result
-    from pedcast.api.simulation import simulate
+    from pedcast.api.simulation import Result, simulate
     from pedcast.data.loading import load
     from pedcast.data.recording import Recording
     from pedcast.scene import Scene
@@ -39,7 +38,7 @@ _HOMES = {
     "InputError": "support.errors",
     "PedcastWarning": "support.errors",
     "Recording": "data.recording",
-    "Result": "api.result",
+    "Result": "api.simulation",
     "Scene": "scene",
     "forecast": "api.forecasting",
     "load": "data.loading",

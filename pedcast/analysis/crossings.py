@@ -1,8 +1,9 @@
-"""Which steps cross which of many segments."""
+"""Which steps cross which of many segments, and the segments across a plan's narrow places."""
 
 from __future__ import annotations
 
 import numpy as np
+import shapely
 
 from pedcast.geometry.plan import Plan
 from pedcast.support.arrays import Floats, Ints
@@ -10,6 +11,8 @@ from pedcast.support.jit import kernel
 
 LONGEST_STEP = 3.5  # m from one frame to the next
 _CELL = 4.0  # m
+_DETAIL = 0.002  # m; curves are coarsened by this much, as their corners are paired with each other
+_CRACK = 0.05  # m; a smaller gap is a flaw of the drawing
 
 
 class SegmentIndex:
@@ -66,3 +69,27 @@ def _cross(
                 if 0 <= (rx + share * dx) * ax + (ry + share * dy) * ay <= ax * ax + ay * ay:
                     found.append((i, k, share, side > 0))
     return found
+
+
+def narrow_openings(plan: Plan, narrower_than: float) -> Floats:
+    """Segments (n, 4) across the floor from a corner to a wall, with no other wall in their circle."""
+    runs = shapely.line_merge(shapely.multilinestrings(plan.walls.reshape(-1, 2, 2)), directed=True)
+    corners, run = shapely.get_coordinates(
+        shapely.get_parts(shapely.simplify(runs, _DETAIL)), return_index=True
+    )
+    walls = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)[run[:-1] == run[1:]])
+    points, tree = shapely.points(corners), shapely.STRtree(walls)
+    point, wall = tree.query(points, "dwithin", distance=narrower_than)
+    gaps = shapely.get_coordinates(shapely.shortest_line(points[point], walls[wall])).reshape(-1, 4)
+    gaps = np.unique(gaps[(widths(gaps) > _CRACK) & (widths(gaps) < narrower_than)], axis=0)
+    gaps = gaps[shapely.contains_xy(plan.area, *middles(gaps).T)]
+    _, clearance = tree.query_nearest(shapely.points(middles(gaps)), return_distance=True, all_matches=False)
+    return gaps[clearance > 0.49 * widths(gaps)]
+
+
+def widths(segments: Floats) -> Floats:
+    return np.hypot(*(segments[:, 2:] - segments[:, :2]).T)
+
+
+def middles(segments: Floats) -> Floats:
+    return (segments[:, :2] + segments[:, 2:]) / 2

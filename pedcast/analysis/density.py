@@ -1,19 +1,23 @@
 """Density as a planner would measure it: in a square of 2 × 2 m, averaged over 5 s.
 
 After Edie (1963), with t the time spent and d the distance walked by everyone in a square whose floor
-measures A, during a period T: density = t / (A T) in 1/m², and speed = d / t in m/s.
+measures A, during a period T: density = t / (A T) in 1/m², and speed = d / t in m/s. Levels of service and
+jams are read from the same squares.
 """
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
+from pedcast.analysis.jams import CONGESTED, JamFinder
 from pedcast.geometry.plan import Plan
-from pedcast.support.arrays import Array, Floats, Ints
+from pedcast.support.arrays import Array, Bools, Floats, Ints
 from pedcast.support.jit import kernel
 
 CELL = 0.4  # m between the centres of squares
@@ -22,6 +26,14 @@ SQUARE = CELL * (2 * _REACH + 1)  # m
 PERIOD = 5.0  # s
 LEAST_FLOOR = 1.5  # m²: one person in a niche is no crowd
 DENSITY_BIN, SPEED_BIN = 0.125, 0.04  # of the diagram, in 1/m² and m/s
+# Fruin's (1971) levels of service: the persons/m² at which A, B, C, D and E end. Beyond lies F.
+LEVELS = {
+    "walkways": (0.31, 0.43, 0.72, 1.08, 2.15),
+    "stairs": (0.54, 0.72, 1.08, 1.54, 2.69),
+    "queues": (0.83, 1.08, 1.54, 3.59, 5.38),
+}
+LEVEL_NAMES = "ABCDEF"
+_LEVEL_ENDS = np.array(list(LEVELS.values()))
 _BINS = (96, 75)
 _SCANLINES = 8  # per cell, to measure its floor
 
@@ -40,25 +52,40 @@ class _Cells(NamedTuple):
     floor: Array  # m² in the square round each cell
     sums: Array  # (cells, 2) over the period: person-frames, and mm/s summed over them
     seen: Array  # the last reading that covered the cell
+    latest: Array  # the density in that reading
     highest: Array
+    total: Array  # (cells, 2) over the run: the readings, and their densities summed
 
 
 class DensityMeter:
-    """Reads, once a second, each square in whose centre cell someone has just been."""
+    """Reads, once a second, each square in whose centre cell someone has just been.
 
-    def __init__(self, plan: Plan, fps: float, start: float = 0.0) -> None:
+    `zones` are the shapes that are no walkways, each with its key in `LEVELS`.
+    """
+
+    def __init__(
+        self, plan: Plan, fps: float, start: float = 0.0, zones: Sequence[tuple[shapely.Geometry, str]] = ()
+    ) -> None:
         left, bottom, right, top = plan.area.bounds
         border = _REACH + 1
         self._origin = np.array([left, bottom]) - border * CELL
         self._shape = tuple(math.ceil(size / CELL) + 2 * border for size in (top - bottom, right - left))
         floor = _floor_of_squares((plan.edges - np.tile(self._origin, 2)) / CELL, *self._shape).ravel()
         self._cells = _Cells(
-            self._shape[1],
-            floor,
-            np.zeros((len(floor), 2), np.int32),
-            np.zeros(len(floor), np.int32),
-            np.zeros(len(floor), np.float32),
+            columns=self._shape[1],
+            floor=floor,
+            sums=np.zeros((len(floor), 2), np.int32),
+            seen=np.zeros(len(floor), np.int32),
+            latest=np.zeros(len(floor), np.float32),
+            highest=np.zeros(len(floor), np.float32),
+            total=np.zeros((len(floor), 2), np.float32),
         )
+        self._scale = np.zeros(len(floor), np.int8)  # which of `LEVELS` holds in each cell
+        for shape, scale in zones:
+            rows, columns = np.mgrid[self.window(shape)]
+            cells = (rows * self._shape[1] + columns).ravel()
+            inside = shapely.dwithin(shape, shapely.points(self.centres(cells)), 0.75 * CELL)
+            self._scale[cells[inside]] = list(LEVELS).index(scale)
         self._fps = fps
         self._first = math.ceil(start * fps)  # the frame from which its own count begins
         self._period = max(1, round(PERIOD * fps))  # frames
@@ -68,15 +95,18 @@ class DensityMeter:
         self._frame = 0
         self.peak: Peak | None = None
         self.diagram = np.zeros(_BINS, np.int64)  # readings by density and speed
+        self.time_at_level = np.zeros(len(LEVEL_NAMES))  # person-seconds
+        self.jam_finder = JamFinder(self._shape[0], self._shape[1])
 
-    def add(self, frame: int, positions: Floats, speeds: Floats) -> None:
-        """A frame without people may be left out."""
+    def add(self, frame: int, positions: Floats, speeds: Floats, under_way: Bools | bool = True) -> None:
+        """A frame without people may be left out. Those not yet `under_way` make a jam only if congested."""
         frame -= self._first
         if self._unread and frame > self._frame + 1:
             self._read(self._period)
         while self._held and self._held[0][0] <= frame - self._period:
             _count(self._cells.sums, self._held.popleft()[1], -1)
         entries = _locate(positions, speeds, self._origin, *self._shape)
+        entries[:, 2] = under_way
         _count(self._cells.sums, entries, 1)
         self._held.append((frame, entries))
         self._frame = frame
@@ -91,12 +121,33 @@ class DensityMeter:
 
     def _read(self, frames: int) -> None:
         self._readings += 1
-        recent = np.concatenate([entries[:, 0] for _, entries in list(self._held)[-self._unread :]])
-        self._unread = 0
-        density, cell = _read_squares(self._cells, recent, self._readings, frames, self.diagram)
+        recent = np.concatenate([entries for _, entries in list(self._held)[-self._unread :]])
+        cells, under_way = recent[:, 0].copy(), recent[:, 2] > 0
+        density, cell = _read_squares(self._cells, cells, self._readings, frames, self.diagram)
         if density > (self.peak.density if self.peak else 0):
-            x, y = self._origin + CELL * (np.array(divmod(cell, self._cells.columns))[::-1] + 0.5)
+            x, y = self.centres(np.array(cell))
             self.peak = Peak(density, x, y, (self._first + self._frame - (frames - 1) / 2) / self._fps)
+
+        densities = self._cells.latest[cells]
+        levels = self._level(cells, densities)
+        self.time_at_level += np.bincount(levels, minlength=len(LEVEL_NAMES)) / self._fps
+        jammed = (densities > CONGESTED) | (under_way & (levels == LEVEL_NAMES.index("F")))
+        end = (self._first + self._frame + 1) / self._fps
+        start = end - self._unread / self._fps
+        self.jam_finder.add(start, end, cells[jammed], densities[jammed], 1 / self._unread)
+        self._unread = 0
+
+    def _level(self, cells: Ints, densities: Floats) -> Ints:
+        return (densities[:, None] > _LEVEL_ENDS[self._scale[cells]]).sum(axis=1)
+
+    def centres(self, cells: Ints) -> Floats:
+        return self._origin + CELL * (np.stack(np.divmod(cells, self._shape[1])[::-1], axis=-1) + 0.5)
+
+    def window(self, shape: shapely.Geometry) -> tuple[slice, slice]:
+        """The rows and columns of the maps that cover `shape`."""
+        corners = (np.reshape(shape.bounds, (2, 2)) - self._origin) // CELL
+        (left, bottom), (right, top) = np.clip(corners, 0, np.array(self._shape[::-1]) - 1).astype(int)
+        return slice(bottom, top + 1), slice(left, right + 1)
 
     @property
     def highest(self) -> Floats:
@@ -104,8 +155,16 @@ class DensityMeter:
         return self._cells.highest.reshape(self._shape)
 
     @property
+    def levels(self) -> Array:
+        """Likewise, the level of each square's mean density while it was in use: 1 for A to 6 for F."""
+        readings, summed = self._cells.total.T
+        used, levels = np.flatnonzero(readings), np.zeros(len(readings), np.int8)
+        levels[used] = 1 + self._level(used, summed[used] / readings[used])
+        return levels.reshape(self._shape)
+
+    @property
     def extent(self) -> tuple[float, float, float, float]:
-        """Left, right, bottom and top of `highest`."""
+        """Left, right, bottom and top of the maps."""
         left, bottom = self._origin
         return left, left + CELL * self._shape[1], bottom, bottom + CELL * self._shape[0]
 
@@ -134,8 +193,11 @@ def _floor_of_squares(edges: Floats, rows: int, columns: int) -> Array:
 
 @kernel
 def _locate(positions: Floats, speeds: Floats, origin: Floats, rows: int, columns: int) -> Array:
-    """Each person's cell, and speed in mm/s: whole numbers leave a running sum without drift."""
-    entries = np.empty((len(positions), 2), np.int32)
+    """Each person's cell, and speed in mm/s: whole numbers leave a running sum without drift.
+
+    A third column is left for a flag.
+    """
+    entries = np.empty((len(positions), 3), np.int32)
     for i in range(len(positions)):
         column = min(max(int((positions[i, 0] - origin[0]) / CELL), _REACH), columns - _REACH - 1)
         row = min(max(int((positions[i, 1] - origin[1]) / CELL), _REACH), rows - _REACH - 1)
@@ -153,7 +215,7 @@ def _count(sums: Array, entries: Array, sign: int) -> None:
 @kernel
 def _read_squares(cells: _Cells, recent: Ints, reading: int, frames: int, diagram: Ints) -> tuple[float, int]:
     """Returns the highest density and its cell."""
-    columns, floor, sums, seen, highest = cells
+    columns, floor, sums, seen, latest, highest, total = cells
     best, best_cell = 0.0, 0
     for cell in recent:
         if seen[cell] == reading:
@@ -165,7 +227,9 @@ def _read_squares(cells: _Cells, recent: Ints, reading: int, frames: int, diagra
                 present += sums[other, 0]
                 walked += sums[other, 1]
         density = present / (frames * max(floor[cell], LEAST_FLOOR))
-        highest[cell] = max(highest[cell], density)
+        latest[cell], highest[cell] = density, max(highest[cell], density)
+        total[cell, 0] += 1
+        total[cell, 1] += density
         if density > best:
             best, best_cell = density, cell
         speed_bin = int(walked / (1000 * SPEED_BIN * present))

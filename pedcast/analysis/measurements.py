@@ -8,19 +8,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pedcast.analysis.crossings import LONGEST_STEP, SegmentIndex
+from pedcast.analysis.crossings import LONGEST_STEP, SegmentIndex, narrow_openings
 from pedcast.analysis.density import DensityMeter
-from pedcast.analysis.openings import narrow_openings
 from pedcast.features.neighbours import find_neighbours, grid_people
 from pedcast.geometry.plan import Segment
 from pedcast.rollout.loop import Outcome
 from pedcast.routing.world import World
-from pedcast.support.arrays import Array, Floats, Ints
+from pedcast.support.arrays import Array, Bools, Floats, Ints
 from pedcast.support.jit import kernel
 
 # How training measures a model's `highest_density`.
 _RADIUS = 1.0  # m
 _PERCENTILE = 99.5
+_SET_OUT = 0.3  # m from their first place, beyond which someone is under way
+_STAIRS = ("stair", "escalator")
 
 
 class Measurements:
@@ -40,13 +41,15 @@ class Measurements:
     ) -> None:
         self.fps = fps
         self.limits = limits
-        self.plan = world.plan
+        self.world = world
         self.lines = {name: np.reshape(line, (1, 4)) for name, line in lines.items()}
-        self.density = DensityMeter(world.plan, fps, start)
+        zones = [(surface.area, "stairs") for surface in world.surfaces if surface.kind in _STAIRS]
+        waits = (passage for passage in world.passages if passage.kind == "wait")
+        zones += [(world.surfaces[wait.surface].place(wait.shape), "queues") for wait in waits]
+        self.density = DensityMeter(world.plan, fps, start, zones)
         self._ids = ids
         # By line and person: the time of the first crossing, and whether it went from left to right.
         self.crossings: dict[str, dict[int, tuple[float, bool]]] = {name: {} for name in lines}
-        self._world = world
         self._by_line = list(self.crossings.values())
         segments = list(self.lines.values())
         if "narrowest_opening" in limits:
@@ -54,22 +57,33 @@ class Measurements:
         self._index = SegmentIndex(world.plan, np.concatenate([np.empty((0, 4)), *segments]))
         self._used_openings: set[int] = set()
         self._company: Counter[int] = Counter()  # how often someone had so many others within reach
-        self._last = np.empty((0, 3))  # by id: x, y and frame
+        self._last = np.empty((0, 6))  # by id: x, y, frame, surface, and the x and y of their first place
 
     def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
         if not len(ids):
             return
         ids = self._slots(ids)
         if (missing := ids.max() + 1 - len(self._last)) > 0:
-            self._last = np.concatenate([self._last, np.full((max(missing, len(self._last)), 3), np.nan)])
-        before, speeds = _follow(self._last, ids, positions, frame, self.fps)
-        self.density.add(frame, positions, speeds)
-        for row, segment, share, rightwards in self._index.crossings(before, positions):
-            self._note(segment, int(ids[row]), (frame - 1 + share) / self.fps, rightwards)
+            self._last = np.concatenate([self._last, np.full((max(missing, len(self._last)), 6), np.nan)])
+        before, speeds, under_way = _follow(self._last, ids, positions, frame, self.fps)
+        floors = columns["floor"] if len(self.world.surfaces) > 1 else None
+        self._cross(ids, before, positions, floors, frame)
+        if floors is not None:  # a step from one surface to the next may cross a line on either
+            earlier = self._last[ids, 3]
+            moved = np.isfinite(earlier) & (earlier != floors)
+            self._cross(ids[moved], before[moved], positions[moved], earlier[moved].astype(int), frame)
+        self._last[ids, 3] = 0 if floors is None else floors
+        positions = self.world.to_plane(positions, floors)
+        self.density.add(frame, positions, speeds, under_way)
         if "highest_density" in self.limits and frame % max(1, round(self.fps)) == 0:
-            grid = grid_people(positions, self._world)
-            near = find_neighbours(grid, self._world.walls(), positions, slice(0, len(ids)), _RADIUS)
+            grid = grid_people(positions, self.world)
+            near = find_neighbours(grid, self.world.walls(), positions, slice(0, len(ids)), _RADIUS)
             self._company.update(dict(enumerate(np.bincount(np.diff(near.offsets)).tolist())))
+
+    def _cross(self, ids: Ints, before: Floats, after: Floats, floors: Ints | None, frame: int) -> None:
+        before, after = (self.world.to_plane(ends, floors) for ends in (before, after))
+        for row, segment, share, rightwards in self._index.crossings(before, after):
+            self._note(segment, int(ids[row]), (frame - 1 + share) / self.fps, rightwards)
 
     def finish(self, outcome: Outcome) -> None:
         """Count the last steps too, which end on an exit and in no frame."""
@@ -78,8 +92,8 @@ class Measurements:
         gone = np.flatnonzero(np.isfinite(outcome.left) & (ids < len(self._last)))
         gone = gone[np.isfinite(self._last[ids[gone], 2])]
         last = self._last[ids[gone]]
-        before, times = np.ascontiguousarray(last[:, :2]), last[:, 2] / self.fps
-        steps = outcome.last_positions[gone] - before
+        before, times = self.world.to_plane(last[:, :2], last[:, 3].astype(int)), last[:, 2] / self.fps
+        steps = outcome.last_positions[gone] - last[:, :2]
         beyond = before + 1.001 * steps  # a line may lie on the exit itself
         for row, segment, share, rightwards in self._index.crossings(before, beyond):
             time = times[row] + share * (outcome.left[gone[row]] - times[row])
@@ -113,13 +127,22 @@ class Measurements:
 
 
 @kernel
-def _follow(last: Floats, ids: Ints, positions: Floats, frame: int, fps: float) -> tuple[Floats, Floats]:
-    """Everyone's position a frame ago, and speed since. A newcomer has not moved."""
-    before, speeds = positions.copy(), np.zeros(len(ids))
+def _follow(
+    last: Floats, ids: Ints, positions: Floats, frame: int, fps: float
+) -> tuple[Floats, Floats, Bools]:
+    """Everyone's position a frame ago, their speed since, and whether they are under way.
+
+    A newcomer has not moved.
+    """
+    before, speeds, under_way = positions.copy(), np.zeros(len(ids)), np.zeros(len(ids), np.bool_)
     for i in range(len(ids)):
-        person = ids[i]
-        step = math.sqrt((positions[i, 0] - last[person, 0]) ** 2 + (positions[i, 1] - last[person, 1]) ** 2)
+        person, x, y = ids[i], positions[i, 0], positions[i, 1]
+        step = math.sqrt((x - last[person, 0]) ** 2 + (y - last[person, 1]) ** 2)
         if step < LONGEST_STEP:  # else new, or wrapped round an endless corridor
             before[i, 0], before[i, 1], speeds[i] = last[person, 0], last[person, 1], step * fps
-        last[person, 0], last[person, 1], last[person, 2] = positions[i, 0], positions[i, 1], frame
-    return before, speeds
+        if math.isnan(step):
+            last[person, 4], last[person, 5] = x, y
+        if (x - last[person, 4]) ** 2 + (y - last[person, 5]) ** 2 > _SET_OUT**2:
+            last[person, 4], under_way[i] = math.inf, True  # for good, should they pass that place again
+        last[person, 0], last[person, 1], last[person, 2] = x, y, frame
+    return before, speeds, under_way

@@ -1,22 +1,30 @@
-"""`pedcast.simulate`: from a scene to its answers."""
+"""`pedcast.simulate`: load a scene, find its routes, step and measure the crowd, and report."""
 
 from __future__ import annotations
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import shapely
 
 import pedcast
 from pedcast.analysis.measurements import Measurements
 from pedcast.analysis.summary import Summary, over_runs, summarise_run
-from pedcast.api.result import Result, write_answers
+from pedcast.api.models import fingerprint_of, limits_of, name_of
+from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.formats.text_stream import TextStream
-from pedcast.report.folder import SUMMARY, TRACKS, result_folder
+from pedcast.data.recording import Recording
+from pedcast.report.folder import REPORT, SUMMARY, TRACKS, result_folder
 from pedcast.report.replay import TrackSample
 from pedcast.report.simulation_figures import Run
-from pedcast.report.wording import cautions
+from pedcast.report.simulation_report import simulation_page
+from pedcast.report.tables import tables_of
+from pedcast.report.wording import cautions, terminal_text
 from pedcast.rollout.loop import Outcome
 from pedcast.rollout.protocols import Model, Sink
 from pedcast.rollout.registry import load_model
@@ -26,7 +34,7 @@ from pedcast.scene import Scene
 from pedcast.scene.sources import all_ids, id_labels
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.errors import InputError, warn
-from pedcast.support.outputs import claim_output
+from pedcast.support.outputs import claim_output, write_json
 from pedcast.support.parallel.sweep import sweep
 from pedcast.support.parallel.threads import BackgroundJobs
 from pedcast.support.parallel.workers import Reply
@@ -52,11 +60,34 @@ def simulate(
     report: bool = True,
     overwrite: bool = False,
 ) -> Result:
-    """Run a scene until it is empty, or for `duration` seconds.
+    """Walk a scene's people to their exits, and measure how long that takes and where it jams.
 
-    `runs` counts seeds up from `seed`; the tracks are those of the first. The others run on `workers`
-    processes, or on the Ray cluster at the address `ray`. Without `out`, the tracks are held in memory.
-    With it, they are streamed to that folder, and `report` and `overwrite` act as in `Result.save`.
+    Args:
+        scene: A scene, its file, or the name of a ready scene such as "room".
+        model: A built-in name, a model file, or a model.
+        seed: Fixes who starts where, and at what pace.
+        runs: How many seeds to run, counted up from `seed`. The tracks are those of the first.
+        duration: The most seconds to simulate. By default, until everyone is out or nobody gets further.
+        threads: Threads for each run. The results do not depend on it.
+        workers: Processes for the further runs. By default, one for each core.
+        ray: The address of a Ray cluster, to use in place of those processes.
+        out: A folder to write the result to. The tracks are then streamed there, and not held in memory.
+        report: Whether `out` also gets report.html.
+        overwrite: Whether a result in `out` may be replaced.
+
+    Returns:
+        The answers, in metres and seconds, and everyone's path.
+
+    Raises:
+        InputError: For a file or an argument that cannot be used. The message names the remedy.
+
+    Example:
+        >>> import pedcast
+        >>> result = pedcast.simulate("room", model="entry_speed", seed=1)
+        >>> result
+        <Result of 'room': 100 of 100 people left>
+        >>> result.summary["clearance_time"] < 60
+        True
     """
     if not 1 <= runs <= MOST_RUNS:
         raise InputError(f"The number of runs is {runs}. Give 1 to {MOST_RUNS:,}.")
@@ -64,59 +95,101 @@ def simulate(
         raise InputError(f"The number of workers is {workers}. Give at least 1.")
     check_options(seed=seed, duration=duration, threads=threads)
     folder = None if out is None else claim_output(out, marker=SUMMARY, overwrite=overwrite)
+
+    # Load and route.
     with progress_bar("Reading the scene and finding its routes", None, first_line=1.0):
         scene = Scene.load(scene)
     model, duration = model_and_duration(scene, model, duration)
-    walker, doubts, error = Reply.of(load_model, {"model": model})
+    walker, doubts, error = Reply.of(load_model, {"model": model})  # its warnings belong in the summary
     if error is not None:
         raise error
+    settings = _settings(scene, walker, name_of(model), seed=seed, runs=runs, duration=duration)
+
+    # Step and measure. The further runs come first, as they can be resumed.
     options: dict[str, Any] = {"duration": duration, "threads": threads}
-    others = sweep(
-        _answers_only,
-        [{"scene": scene, "model": walker, "seed": seed + k, **options} for k in range(1, runs)],
-        description="Further runs",
-        cache=folder and folder / _FINISHED_RUNS,
-        workers=workers,
-        ray_address=ray,
-    )
-    fps = _frame_rate(scene, walker)
-    settings = {
+    jobs = [{"scene": scene, "model": walker, "seed": seed + k, **options} for k in range(1, runs)]
+    kept = folder and folder / _FINISHED_RUNS
+    others = sweep(_answers, jobs, description="Further runs", cache=kept, workers=workers, ray_address=ray)
+    with _destination(folder, scene, settings["fps"], report=report) as (scratch, tracks):
+        sample = TrackSample(settings["fps"])
+        outcome, measurements = _measure(scene, walker, seed, [tracks, sample], **options)
+
+        # Report.
+        answers = [summarise_run(outcome, measurements), *others]
+        summary = _summary(settings, answers, scene.notices or [*doubts, *cautions(answers, duration)])
+        run = Run(scene, outcome, measurements, sample)
+        if scratch is not None:
+            _write_answers(scratch, summary, run, report=report)
+    for message in summary["warnings"]:
+        warn(message)
+    if folder is None:
+        return Result(summary, run, replace(tracks.recording(), labels=id_labels(scene.groups)))
+    shutil.rmtree(folder / _FINISHED_RUNS, ignore_errors=True)
+    return Result(summary, run, folder.absolute() / TRACKS)
+
+
+def _settings(scene: Scene, model: Model, name: str, **run: Any) -> Summary:
+    dt = with_behaviours(scene, model).dt
+    usual = getattr(scene.keys, "routing", "nearest")  # SHIM
+    routings = {getattr(source, "routing", None) or usual for source in scene.keys.sources} or {usual}
+    return {
         "scene": scene.name,
-        "model": Path(model).name if isinstance(model, str | Path) else type(model).__name__,
-        "seed": seed,
-        "runs": runs,
-        "duration": duration,
-        "time_step": with_behaviours(scene, walker).dt,
-        "fps": fps,
-        "model_limits": _limits(walker),
+        "model": name,
+        "model_fingerprint": fingerprint_of(model),
+        **run,
+        "time_step": dt,
+        "fps": _frame_rate(dt),
+        "model_limits": limits_of(model),
+        "door_flow": getattr(scene.keys, "door_flow", "measured"),  # SHIM
+        "routing": routings.pop() if len(routings) == 1 else "mixed",
         "pedcast": pedcast.__version__,
     }
 
-    def first_run(sink: Sink) -> tuple[dict[str, Any], Run]:
-        sample = TrackSample(fps)
-        outcome, measurements = _measure(scene, walker, seed, [sink, sample], **options)
-        answers = [summarise_run(outcome, measurements), *others]
-        messages = scene.notices or [*doubts, *cautions(answers, duration)]
-        return _summary(settings, answers, messages), Run(scene, outcome, measurements, sample)
 
+def _frame_rate(dt: float) -> float:
+    return min(OUTPUT_FPS, 1 / dt)
+
+
+@contextmanager
+def _destination(folder: Path | None, scene: Scene, fps: float, *, report: bool) -> Iterator[tuple[Any, Any]]:
+    """Yield the folder to write in, if there is one, and the sink for the tracks."""
     if folder is None:
-        collector = TrackCollector(fps)
-        result = Result(
-            *first_run(collector),
-            replace(collector.recording(scene.plan.area), labels=id_labels(scene.groups)),
+        yield None, TrackCollector(fps)
+        return
+    with result_folder(folder, report=report) as scratch, (scratch / TRACKS).open("wb") as file:
+        stream = TextStream(file, fps, id_labels(scene.groups))
+        yield scratch, stream
+        stream.finish()
+
+
+def _measure(
+    scene: Scene, model: Model, seed: int, sinks: list[Sink], **options: Any
+) -> tuple[Outcome, Measurements]:
+    """One run, whose frames go to the measurements and to `sinks`."""
+    dt, ids = with_behaviours(scene, model).dt, all_ids(scene.groups)
+    measurements = Measurements(
+        scene.world, scene.lines, _frame_rate(dt), limits_of(model), scene.start_time, ids
+    )
+    tee = _Tee([measurements, *sinks])
+    with progress_bar("Simulated seconds", options["duration"]) as advance:
+        outcome = run_scene(scene, model, seed=seed, sink=tee, watch=lambda crowd: advance(dt), **options)
+    tee.background.finish()
+    measurements.finish(outcome)
+    if not hasattr(outcome, "passed"):  # SHIM
+        from types import SimpleNamespace
+
+        import numpy as np
+
+        gone = np.isfinite(outcome.left)
+        vars(outcome).update(
+            passed=SimpleNamespace(
+                passage=outcome.exits[gone], time=outcome.left[gone], wait=outcome.left[gone] * np.nan
+            ),
+            queues=np.zeros((0, len(scene.plan.exits)), int),
+            emptied=[outcome.left.max(initial=0)],
+            last_floors=np.zeros(len(gone), int),
         )
-    else:
-        with result_folder(folder, report=report) as scratch:
-            with (scratch / TRACKS).open("wb") as file:
-                stream = TextStream(file, fps, id_labels(scene.groups))
-                summary, run = first_run(stream)
-                stream.finish()
-            write_answers(scratch, summary, run, report=report)
-        result = Result(summary, run, folder.absolute() / TRACKS)
-        shutil.rmtree(folder / _FINISHED_RUNS, ignore_errors=True)
-    for message in result.summary["warnings"]:
-        warn(message)
-    return result
+    return outcome, measurements
 
 
 class _Tee:
@@ -135,43 +208,93 @@ class _Tee:
         self.background.run(write_all)
 
 
-def _frame_rate(scene: Scene, model: Model) -> float:
-    return min(OUTPUT_FPS, 1 / with_behaviours(scene, model).dt)
-
-
-def _limits(model: Any) -> dict[str, float]:
-    while hasattr(model, "locomotion"):
-        model = model.locomotion
-    return dict(getattr(model, "limits", {}))
-
-
-def _measure(
-    scene: Scene, model: Model, seed: int, sinks: list[Sink], **options: Any
-) -> tuple[Outcome, Measurements]:
-    measurements = Measurements(
-        scene.world,
-        scene.lines,
-        _frame_rate(scene, model),
-        _limits(model),
-        scene.start_time,
-        all_ids(scene.groups),
-    )
-    tee, dt = _Tee([measurements, *sinks]), with_behaviours(scene, model).dt
-    with progress_bar("Simulated seconds", options["duration"]) as advance:
-        outcome = run_scene(scene, model, seed=seed, sink=tee, watch=lambda crowd: advance(dt), **options)
-    tee.background.finish()
-    measurements.finish(outcome)
-    return outcome, measurements
-
-
-def _answers_only(scene: Scene, model: Model, seed: int, **options: Any) -> Summary:
+def _answers(scene: Scene, model: Model, seed: int, **options: Any) -> Summary:
     return summarise_run(*_measure(scene, model, seed, [], **options))
 
 
-def _summary(settings: dict[str, Any], runs: list[Summary], messages: list[str]) -> dict[str, Any]:
-    summary = {"format_version": FORMAT_VERSION, "settings": settings, **runs[0]}
-    summary["warnings"] = messages
+def _summary(settings: Summary, runs: list[Summary], warnings: list[str]) -> Summary:
+    summary = {"format_version": FORMAT_VERSION, "settings": settings, **runs[0], "warnings": warnings}
     if len(runs) > 1:
         summary["over_runs"] = over_runs(runs)
         summary["runs"] = [{"seed": settings["seed"] + k, **run} for k, run in enumerate(runs)]
-    return summary
+    return summary | {"tables": [f"{name}.csv" for name in tables_of(summary)]}
+
+
+def _write_answers(folder: Path, summary: Summary, run: Run, *, report: bool) -> None:
+    if report:
+        with progress_bar("Drawing the report", None):
+            simulation_page(summary, run).write(folder / REPORT)
+    for name, table in tables_of(summary).items():
+        table.write(folder / f"{name}.csv")
+    write_json(folder / SUMMARY, summary)
+
+
+class Result:
+    """What `simulate` returns. `print(result)` gives the answers in words.
+
+    Attributes:
+        summary: The content of summary.json, in metres, seconds and people.
+        tracks: Everyone's path in the first run, at 8 frames a second.
+
+    Example:
+        >>> import pedcast
+        >>> result = pedcast.simulate("room", model="entry_speed")
+        >>> result.summary["exits"]["door"]["count"], result.tracks.fps
+        (100, 8.0)
+    """
+
+    def __init__(self, summary: Summary, run: Run, tracks: Recording | Path) -> None:
+        self.summary = summary
+        self._run = run
+        self._tracks = tracks
+        self._stamp = _stamp(tracks) if isinstance(tracks, Path) else None
+
+    @cached_property
+    def tracks(self) -> Recording:
+        """Everyone's path, in metres. Tracks that were streamed to a folder are read from there."""
+        tracks = self._tracks if isinstance(self._tracks, Recording) else pedcast.load(self._file())
+        areas = [surface.plan.area for surface in self._run.scene.world.surfaces]
+        return replace(tracks, area=areas[0] if len(areas) == 1 else shapely.union_all(areas))
+
+    def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> Path:
+        """Write trajectories.txt, summary.json, the tables and report.html: all of them, or none.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            report: Whether to write report.html.
+            overwrite: Whether a result in `folder` may be replaced.
+
+        Returns:
+            The folder.
+
+        Example:
+            >>> import pedcast
+            >>> folder = pedcast.simulate("room", model="entry_speed").save("room", report=False)
+            >>> (folder / "exits.csv").read_text().split(",")[:3]
+            ['Exit', 'Width (m)', 'People']
+        """
+        folder = claim_output(folder, marker=SUMMARY, overwrite=overwrite)
+        with result_folder(folder, report=report) as scratch:
+            if isinstance(self._tracks, Path):
+                shutil.copy2(self._file(), scratch / TRACKS)
+            else:
+                write_text_tracks(self._tracks, scratch / TRACKS)
+            _write_answers(scratch, self.summary, self._run, report=report)
+        return folder
+
+    def _file(self) -> Path:
+        path = self._tracks
+        if not (isinstance(path, Path) and path.is_file() and _stamp(path) == self._stamp):
+            raise InputError(f"{path} was replaced or removed after this run. Simulate again.")
+        return path
+
+    def __str__(self) -> str:
+        return terminal_text(self.summary)
+
+    def __repr__(self) -> str:
+        people, name = self.summary["people"], self.summary["settings"]["scene"]
+        return f"<Result of '{name}': {people['left']:,} of {people['total']:,} people left>"
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    return path.stat().st_size, path.stat().st_mtime_ns

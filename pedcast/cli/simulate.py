@@ -43,7 +43,6 @@ def command(
         report=not no_report,
         overwrite=overwrite,
     )
-    names = (
-        "trajectories.txt and summary.json" if no_report else "trajectories.txt, summary.json and report.html"
-    )
-    print(f"{result}\n\nWrote {names} to {out}")
+    page = "" if no_report else "report.html, "
+    tables = len(result.summary["tables"])
+    print(f"{result}\n\nWrote {page}summary.json, trajectories.txt and {tables} tables as CSV to {out}")

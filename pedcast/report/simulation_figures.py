@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from shapely import LineString
+import shapely
 
-from pedcast.analysis.density import DENSITY_BIN, SPEED_BIN
+from pedcast.analysis.density import CELL, DENSITY_BIN, LEVEL_NAMES, SPEED_BIN
 from pedcast.analysis.measurements import Measurements
 from pedcast.analysis.summary import Summary
-from pedcast.report.plots import COLOURS, WALL, draw_plan, new_figure, plain
+from pedcast.report.plots import COLOURS, WALL, Floor, draw_plan, new_figure, patch, plain
 from pedcast.report.replay import TrackSample
 from pedcast.rollout.loop import Outcome
 from pedcast.scene import Scene
-from pedcast.scene.marks import Mark
-from pedcast.support.arrays import Floats
+from pedcast.support.arrays import Array, Floats
+from pedcast.support.sections import SectionMap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure
 
 _WIDTH = 9.5  # inches
+_PAGE = 10.5  # inches of maps in one figure, so that it fits a printed page
 _POINTS = 400  # of a curve
-_MOST_PIXELS = 1200  # along the density map
-_LINE_COLOUR = "#6a51a3"
+_MOST_PIXELS = 1200  # along a map
+_MOST_NUMBERED = 30  # jams on the map
 _DENSITY_EDGES = (0, 0.5, 1, 1.5, 2, 3, 4, 5)  # 1/m²; the same in every report, so that two can be compared
 _DENSITY_COLOURS = ("#e9f2f7", "#fff3b8", "#fedb7a", "#fdae4b", "#f7783a", "#d92f27", "#96082a", "#450a3c")
+_LEVEL_COLOURS = ("#91bfdb", "#c7ebf0", "#a6d96a", "#fee66b", "#f98e3d", "#c81e1e")  # planners' usual order
 
 
 class Run(NamedTuple):
@@ -38,53 +42,133 @@ class Run(NamedTuple):
     measurements: Measurements
     sample: TrackSample
 
-    @property
-    def marks(self) -> list[Mark]:
-        lines = [Mark(name, LineString(ends), _LINE_COLOUR) for name, ends in self.scene.lines.items()]
-        return [*self.scene.marks, *lines]
 
-
-def density_map(run: Run) -> Figure:
+def density_maps(run: Run, floors: Sequence[Floor], summary: Summary) -> list[Figure]:
+    """The highest density at each place, with the peak, the jams' numbers and those who did not leave."""
+    from matplotlib.cm import ScalarMappable
     from matplotlib.colors import BoundaryNorm, ListedColormap
 
+    norm = BoundaryNorm(_DENSITY_EDGES, len(_DENSITY_COLOURS), extend="max")
+    colours, outcome = ScalarMappable(norm, ListedColormap(_DENSITY_COLOURS)), run.outcome
+
+    def paint(ax: Axes, floor: Floor) -> None:
+        _paint_grid(ax, run, floor, run.measurements.density.highest, colours)
+        names = {None, *(run.scene.world.surfaces[index].name for index in floor.surfaces)}
+        if (peak := summary["peak_density"])["value"] is not None and peak.get("floor") in names:
+            for colour, width in (("white", 3.5), ("black", 1.4)):
+                ax.plot(peak["x"], peak["y"], "o", ms=13, mfc="none", mec=colour, mew=width, zorder=7)
+        for rank, jam in enumerate(summary["jams"][:_MOST_NUMBERED], 1):
+            if jam.get("floor") in names:
+                disc = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0}
+                ax.text(jam["x"], jam["y"], str(rank), ha="center", va="center", size=7, bbox=disc, zorder=8)
+        stayed = outcome.last_positions[np.isnan(outcome.left) & np.isin(outcome.last_floors, floor.surfaces)]
+        if len(stayed):
+            size = 4 if len(stayed) < 300 else 1
+            ax.plot(*stayed.T, "x", color=WALL, ms=size, markeredgewidth=0.8, rasterized=True, zorder=5)
+
+    return _maps(floors, paint, colours, "Highest density (people/m²)", format="%g")
+
+
+def level_maps(run: Run, floors: Sequence[Floor]) -> list[Figure]:
+    """The level of service at each place."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap, Normalize
+    from matplotlib.ticker import FixedFormatter
+
+    colours = ScalarMappable(Normalize(0.5, len(LEVEL_NAMES) + 0.5), ListedColormap(_LEVEL_COLOURS))
+    levels = run.measurements.density.levels
+    letters = {"ticks": range(1, len(LEVEL_NAMES) + 1), "format": FixedFormatter(list(LEVEL_NAMES))}
+
+    def paint(ax: Axes, floor: Floor) -> None:
+        _paint_grid(ax, run, floor, levels, colours)
+
+    return _maps(floors, paint, colours, "Level of service", **letters)
+
+
+def section_maps(run: Run, floors: Sequence[Floor], content: SectionMap) -> list[Figure]:
+    """A behaviour's own map, for the floors on which it has values."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import Normalize
+
+    world, known = run.scene.world, np.isfinite(content.values)
+    centres, values = np.reshape(content.centres, (-1, 2))[known], np.asarray(content.values)[known]
+    surface = shapely.STRtree([each.area for each in world.surfaces]).nearest(shapely.points(centres))
+    corners = content.side / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    squares = (centres - world.shifts[surface])[:, None] + corners
+    colours = ScalarMappable(Normalize(values.min(initial=0), values.max(initial=0)), "YlOrRd")
+
+    def paint(ax: Axes, floor: Floor) -> None:
+        here = np.isin(surface, floor.surfaces)
+        style: dict[str, Any] = {"linewidths": 0, "antialiaseds": False, "rasterized": True, "zorder": 0}
+        ax.add_collection(PolyCollection(squares[here], facecolors=colours.to_rgba(values[here]), **style))
+
+    used = [floor for floor in floors if np.isin(surface, floor.surfaces).any()]
+    return _maps(used, paint, colours, plain(content.label, 60), titled=len(floors) > 1) if used else []
+
+
+def _maps(
+    floors: Sequence[Floor],
+    paint: Callable[[Axes, Floor], None],
+    colours: ScalarMappable,
+    label: str,
+    *,
+    titled: bool = False,
+    **bar_style: Any,
+) -> list[Figure]:
+    """A map of each floor, in as many figures as they need, each with the scale of `colours`."""
+    bounds = np.array([shapely.total_bounds([f.plan.area, *(m.geometry for m in f.marks)]) for f in floors])
+    shape = float(np.median((bounds[:, 3] - bounds[:, 1]) / (bounds[:, 2] - bounds[:, 0])))
+    columns = max(1, min(len(floors), 5, round(math.sqrt(min(len(floors), 16) * shape * 1.3))))
+    height = min((_WIDTH / columns - 0.5) * shape + 0.6, 5.2)
+    width = min(_WIDTH, max(4.0, columns * ((height - 0.6) / shape + 0.8)))
+    per_figure, figures = columns * max(1, int(_PAGE / height)), []
+    for first in range(0, len(floors), per_figure):
+        shown = floors[first : first + per_figure]
+        rows = math.ceil(len(shown) / columns)
+        figure, _ = new_figure(rows, columns, (width, rows * height + 0.7))
+        for ax in figure.axes[len(shown) :]:
+            ax.remove()
+        for ax, floor in zip(figure.axes, shown, strict=True):
+            draw_plan(ax, floor.plan, floor.marks, labels=columns <= 2)
+            limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+            paint(ax, floor)
+            ax.set(**limits)
+            if titled or len(floors) > 1:
+                ax.set(xlabel="", ylabel="")
+                ax.set_title(plain(floor.name, 24), fontsize=9, pad=3)
+                ax.tick_params(labelsize=7)
+                ax.locator_params(nbins=4)
+        size = {"shrink": min(1.0, 4.5 / width), "aspect": 35, "pad": 0.1 / figure.get_figheight()}
+        bar = figure.colorbar(colours, ax=figure.axes, location="bottom", **size, **bar_style)
+        bar.set_label(label, fontsize=9)
+        bar.ax.tick_params(labelsize=9)
+        figures.append(figure)
+    return figures
+
+
+def _paint_grid(ax: Axes, run: Run, floor: Floor, grid: Array, colours: ScalarMappable) -> None:
+    """Show one of the density meter's maps on a floor and its stairs. Cells of 0 stay blank."""
     meter = run.measurements.density
-    left, bottom, right, top = run.scene.plan.area.bounds
-    shape = (top - bottom) / (right - left)
-    wide = shape < 0.45
-    figure, ax = new_figure(size=(_WIDTH, _WIDTH * shape + 1.4 if wide else min(8 * shape + 0.6, 5.6)))
-    if not wide:
-        figure.set_figwidth(min(_WIDTH, max(3.5, (figure.get_figheight() - 0.6) / shape + 1.6)))
-    floor = draw_plan(ax, run.scene.plan, run.marks)
-    # A large map shows the highest of several cells, so that shrinking it hides no jam.
-    highest, (left, right, bottom, top) = meter.highest, meter.extent
-    step = math.ceil(max(highest.shape) / _MOST_PIXELS)
-    shown = highest
-    for axis in (0, 1):
-        shown = np.maximum.reduceat(shown, np.arange(0, shown.shape[axis], step), axis=axis)
-    stretch = step * np.array(shown.shape) / highest.shape
-    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    image = ax.imshow(
-        np.ma.masked_equal(shown, 0),
-        origin="lower",
-        extent=(left, left + (right - left) * stretch[1], bottom, bottom + (top - bottom) * stretch[0]),
-        cmap=ListedColormap(_DENSITY_COLOURS),
-        norm=BoundaryNorm(_DENSITY_EDGES, len(_DENSITY_COLOURS), extend="max"),
-        interpolation="nearest",
-    )
-    image.set_clip_path(floor)
-    ax.set(**limits)
-    side = {"location": "bottom", "shrink": 0.5, "aspect": 35} if wide else {"shrink": 0.8, "pad": 0.02}
-    bar = figure.colorbar(image, ax=ax, format="%g", **side)
-    bar.set_label("Highest density (people/m²)", fontsize=9)
-    bar.ax.tick_params(labelsize=9)
-    if meter.peak is not None:
-        for colour, width in (("white", 3.5), ("black", 1.4)):
-            ax.plot(meter.peak.x, meter.peak.y, "o", ms=11, mfc="none", mec=colour, mew=width, zorder=7)
-    stayed = run.outcome.last_positions[np.isnan(run.outcome.left)]
-    if len(stayed):
-        size = 4 if len(stayed) < 300 else 1
-        ax.plot(*stayed.T, "x", color=WALL, markersize=size, markeredgewidth=0.8, rasterized=True, zorder=5)
-    return figure
+    for surface in (run.scene.world.surfaces[index] for index in floor.surfaces):
+        rows, columns = meter.window(surface.area)
+        shown = grid[rows, columns]
+        # A large map shows the highest of several cells, so that shrinking it hides no jam.
+        step = math.ceil(max(shown.shape) / _MOST_PIXELS)
+        for axis in (0, 1):
+            shown = np.maximum.reduceat(shown, np.arange(0, shown.shape[axis], step), axis=axis)
+        left, bottom = meter.extent[::2] + CELL * np.array([columns.start, rows.start]) - surface.shift
+        height, width = CELL * step * np.array(shown.shape)
+        image = ax.imshow(
+            np.ma.masked_equal(shown, 0),
+            origin="lower",
+            extent=(left, left + width, bottom, bottom + height),
+            cmap=colours.cmap,
+            norm=colours.norm,
+            interpolation="nearest",
+            zorder=2.5 if surface.joins else 0,
+        )
+        image.set_clip_path(patch(surface.plan.area, transform=ax.transData))
 
 
 def _clock(run: Run) -> Floats:

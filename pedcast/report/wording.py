@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import getitem
-from typing import Any
 
-from pedcast.analysis.density import PERIOD, SQUARE
-from pedcast.analysis.summary import SHARES, Summary
+from pedcast.analysis.summary import Summary
+from pedcast.report.tables import NOTHING, PASSAGES, measure_rows, section_file, tables_of
 
-Rows = list[list[str]]
-
-_NOTHING = "–"
+_ENOUGH_RUNS = 50  # for a 95th percentile, by IMO MSC.1/Circ.1533
+_MOST_ROWS = 12  # of a table in the terminal
 # Persons/m² from which the words apply. 0.4, 1.1 and 2.2 are near Fruin's (1971) levels C, E and F.
 _CROWDING = (
     (4.0, "tightly packed, which needs attention"),
@@ -23,13 +19,9 @@ _CROWDING = (
 )
 
 
-def number(value: float | None, digits: int = 1) -> str:
-    return _NOTHING if value is None else f"{value:,.{digits}f}"
-
-
 def seconds(value: float | None) -> str:
     if value is None:
-        return _NOTHING
+        return NOTHING
     return f"{value:.1f} s" if value < 120 else "{} min {:02} s".format(*divmod(round(value), 60))
 
 
@@ -38,7 +30,9 @@ def persons(count: int) -> str:
 
 
 def place(spot: Summary) -> str:
-    return f"x = {spot['x']:.1f} m, y = {spot['y']:.1f} m"
+    return f"x = {spot['x']:.1f} m, y = {spot['y']:.1f} m" + (
+        f" on '{spot['floor']}'" if "floor" in spot else ""
+    )
 
 
 def findings(summary: Summary) -> list[str]:
@@ -54,6 +48,12 @@ def findings(summary: Summary) -> list[str]:
             f"(95 % interval {seconds(clearance['low'])} to {seconds(clearance['high'])}). The slowest run "
             f"took {seconds(clearance['max'])}."
         )
+        if clearance["p95"] is not None:
+            few = f" A firm figure needs {_ENOUGH_RUNS} runs." if settings["runs"] < _ENOUGH_RUNS else ""
+            sentences.append(
+                f"The 95th percentile of that time is {seconds(clearance['p95'])} (95 % interval "
+                f"{seconds(clearance['p95_low'])} to {seconds(clearance['p95_high'])}).{few}"
+            )
     if summary["clearance_time"] is None:
         outcome = f"{people['left']:,} of {persons(people['total'])} had left when the run ended at "
         outcome += seconds(summary["simulated_time"])
@@ -69,11 +69,30 @@ def findings(summary: Summary) -> list[str]:
             f"The crowd is densest at {place(peak)}, after {seconds(peak_after)}, with "
             f"{peak['value']:.1f} people/m²: {words}."
         )
+    if jams := summary["jams"]:
+        worst, which = jams[0], "The one jam" if len(jams) == 1 else f"The worst of {len(jams)} jams"
+        where = place(worst) if worst["near"] is None else f"'{worst['near']}'"
+        sentences.append(
+            f"{which}, at {where}, lasts {seconds(worst['duration'])} and holds up to "
+            f"{persons(worst['people'])} on {worst['area']:.0f} m²."
+        )
+    if significant := sum(jam["significant"] for jam in jams):
+        places = "One place stays" if significant == 1 else f"{significant} places stay"
+        sentences.append(
+            f"{places} above 4 people/m² for over a tenth of the time, which the IMO guideline calls "
+            "significant congestion."
+        )
     name, busiest = max(summary["exits"].items(), key=lambda item: item[1]["count"])
     if busiest["flow"] is not None:
         most = "the most, " if len(summary["exits"]) > 1 else ""
         sentences.append(
             f"Exit '{name}' carries {most}{persons(busiest['count'])}, at {busiest['flow']:.2f} per second."
+        )
+    if (idle := summary["idle_exit"]) and settings["routing"] != "quickest":
+        sentences.append(
+            f"For {seconds(idle['duration'])}, up to {persons(idle['longest_queue'])} queue at exit "
+            f"'{idle['queued']}' while exit '{idle['idle']}' stands idle. People keep their exit here; with "
+            "'routing: quickest', those who are not given one may change."
         )
     return sentences
 
@@ -112,64 +131,22 @@ def cautions(runs: Sequence[Summary], duration: float | None) -> list[str]:
     return messages
 
 
-def _measures() -> list[tuple[str, tuple[str, ...], int]]:
-    """Each one's label, keys and decimals."""
-    return [
-        *((f"{share} % out after (s)", ("time_until_out", str(share)), 1) for share in SHARES),
-        ("Everyone out after (s)", ("clearance_time",), 1),
-        ("Travel time, mean (s)", ("travel_time", "mean"), 1),
-        ("Travel time, 95th percentile (s)", ("travel_time", "p95"), 1),
-        ("Travel time, longest (s)", ("travel_time", "max"), 1),
-        (f"Peak density, {SQUARE:g} × {SQUARE:g} m over {PERIOD:g} s (1/m²)", ("peak_density", "value"), 2),
-    ]
-
-
-def measure_rows(summary: Summary) -> Rows:
-    if "over_runs" not in summary:
-        cells = ([label, number(_at(summary, keys), digits)] for label, keys, digits in _measures())
-        return [["Measure", "Value"], *cells]
-    measures = _measures()
-    for key, kind in (("exits", "Exit"), ("lines", "Line")):
-        for name in summary[key]:
-            measures.append((f"{kind} '{name}', people", (key, name, "count"), 1))
-            measures.append((f"{kind} '{name}', flow (1/s)", (key, name, "flow"), 2))
-    rows = [["Measure", "First run", f"Mean of {len(summary['runs'])}", "95 % interval", "Range"]]
-    for label, keys, digits in measures:
-        spread = {name: number(value, digits) for name, value in _at(summary["over_runs"], keys).items()}
-        spans = ["{low} to {high}".format(**spread), "{min} to {max}".format(**spread)]
-        spans = [_NOTHING] * 2 if spread["mean"] == _NOTHING else spans
-        rows.append([label, number(_at(summary, keys), digits), spread["mean"], *spans])
-    return rows
-
-
-def passage_rows(passages: Summary, kind: str) -> Rows:
-    """The table of exits or of measuring lines."""
-    columns = {
-        "width": ("Width (m)", 2),
-        "count": ("People", 0),
-        "first": ("First (s)", 1),
-        "last": ("Last (s)", 1),
-        "flow": ("Flow (1/s)", 2),
-        "specific_flow": ("Per metre (1/s)", 2),
-    }
-    cells = (
-        [name, *(number(passage[key], digits) for key, (_, digits) in columns.items())]
-        for name, passage in passages.items()
-    )
-    return [[kind, *(title for title, _ in columns.values())], *cells]
-
-
 def terminal_text(summary: Summary) -> str:
-    blocks = [
-        findings(summary),
-        _aligned(measure_rows(summary)),
-        _aligned(passage_rows(summary["exits"], "Exit")),
-    ]
-    if summary["lines"]:
-        blocks.append(_aligned(passage_rows(summary["lines"], "Line")))
+    """What `pedcast simulate` prints."""
+    tables = tables_of(summary)
+
+    def table(name: str) -> list[str]:
+        more = len(tables[name].rows) - _MOST_ROWS
+        lines = _aligned(tables[name].shown(_MOST_ROWS)) if tables[name].rows else []
+        return lines + ([f"and {more:,} more, in the summary and {name}.csv"] if more > 0 else [])
+
+    blocks = [findings(summary), _aligned(measure_rows(summary))]
+    blocks += [table(name) for name in ("floors", *PASSAGES, "jams") if name in tables]
+    for key, section in summary["sections"].items():
+        blocks.append([section["title"], *section["notes"], *table(section_file(key))])
     if stayed := [str(person["id"]) for person in summary["did_not_leave"]]:
         blocks.append([f"Still inside, by id: {', '.join(stayed[:12])}{', …' if stayed[12:] else ''}"])
-    return "\n\n".join("\n".join(map(_printable, block)) for block in blocks)
+    return "\n\n".join("\n".join(map(_printable, block)) for block in blocks if block)
 
 
 def _printable(line: str) -> str:
@@ -177,10 +154,6 @@ def _printable(line: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in line)
 
 
-def _aligned(rows: Rows) -> list[str]:
+def _aligned(rows: list[list[str]]) -> list[str]:
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
-
-
-def _at(answers: Summary, keys: tuple[str, ...]) -> Any:
-    return reduce(getitem, keys, answers)

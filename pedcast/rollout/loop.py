@@ -15,6 +15,7 @@ from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
 from pedcast.support.parallel.threads import BLOCK, for_blocks, serial_blas
+from pedcast.support.sections import Section
 
 _TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
 _LONGEST_STEP = 3.5  # m; the wall index answers no further
@@ -34,6 +35,7 @@ class Outcome:
     never_entered: int
     end_time: float
     start_time: float = 0.0
+    sections: tuple[Section, ...] = ()  # what the behaviours add to the report
 
     @property
     def inside(self) -> Ints:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from pedcast.routing.shortest_path import IMPASSABLE
 from pedcast.scene import Scene
 from pedcast.support.errors import InputError
 from pedcast.support.parallel.threads import use_threads
+from pedcast.support.sections import sections_of
 
 PATIENCE = 300.0  # s without progress, after which a run with no set duration ends
 _PROGRESS = 1.0  # m
@@ -50,7 +52,8 @@ def run_scene(
     walker, until = with_behaviours(scene, load_model(model)), math.inf if duration is None else duration
     clock = {"start": scene.start_time, "until": scene.start_time + until}
     with use_threads(threads):
-        return run(walker, scene.world, sources, rng=for_model, sink=sink, watch=stop, **clock)
+        outcome = run(walker, scene.world, sources, rng=for_model, sink=sink, watch=stop, **clock)
+    return replace(outcome, sections=sections_of(walker, outcome))
 
 
 def check_options(*, seed: int, duration: float | None, threads: int) -> None:

@@ -19,6 +19,7 @@ from pedcast.rollout.locomotion.entry_speed import EntrySpeed
 from pedcast.support.errors import PedcastWarning
 
 LINES = {"middle": [[6, 0], [6, 4]], "on the exit": [[10, 3], [10, 1]], "behind": [[0.1, 0], [0.1, 4]]}
+TABLES = ("measures.csv", "exits.csv", "jams.csv", "level_of_service.csv")
 pytestmark = pytest.mark.filterwarnings("error::pedcast.support.errors.PedcastWarning")
 
 
@@ -133,7 +134,7 @@ def test_a_streamed_result_equals_a_saved_one(tmp_path):
     held.save(tmp_path / "b")
     streamed.save(tmp_path / "c")
     first, second, third = (contents(tmp_path / name) for name in "abc")
-    assert first == third and sorted(first) == ["report.html", "summary.json", "trajectories.txt"]
+    assert first == third and set(first) == {"report.html", "summary.json", "trajectories.txt", *TABLES}
     assert first["report.html"] == second["report.html"]
     assert json.loads(first["summary.json"]) == held.summary
     np.testing.assert_allclose(streamed.tracks.positions, held.tracks.positions, atol=1e-6)
@@ -177,7 +178,7 @@ def test_interrupted_runs_resume(tmp_path, monkeypatch):
         simulate(runs=3, workers=1, out=tmp_path, report=False)
     simulate(runs=3, workers=1, out=tmp_path, report=False)
     assert seeds == [1, 2, 2, 0]
-    assert sorted(contents(tmp_path)) == ["summary.json", "trajectories.txt"]
+    assert set(contents(tmp_path)) == {"summary.json", "trajectories.txt", "runs.csv", *TABLES}
 
 
 def test_streaming_takes_no_more_memory_for_a_longer_run(tmp_path):

@@ -157,7 +157,7 @@ def test_a_simulations_report_shows_its_answers_figures_and_odd_names(tmp_path, 
     assert tab.locator(".cards strong").first.inner_text() == f"{mean:.1f} s"
     assert set(ODD_NAMES) <= set(tab.locator("td").all_inner_texts())
     assert tab.locator(".panel span").inner_text() == "12 shown"
-    assert tab.locator("img").evaluate_all("images => images.map(i => i.naturalWidth > 0)") == [True] * 5
+    assert tab.locator("img").evaluate_all("images => images.map(i => i.naturalWidth > 0)") == [True] * 6
     assert tab.evaluate("window.ran") is None
 
 

@@ -29,11 +29,13 @@ class TextStream:
         self._started = False
 
     def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
+        columns = dict(columns)
+        heights = columns.pop("z", 0)
         if not self._started:
             self._file.write(text_header(self.fps, [*columns, LABEL] if self._labels else columns).encode())
             self._started = True
         table = np.empty((len(ids), 5 + len(columns)))
-        cells: list[Array | int] = [ids, frame, *positions.T, 0, *columns.values()]
+        cells: list[Array | int] = [ids, frame, *positions.T, heights, *columns.values()]
         for index, values in enumerate(cells):
             table[:, index] = values
         text = np.empty(table.size * _WIDEST_CELL, np.uint8)

@@ -4,10 +4,9 @@ import shapely
 from scipy.spatial.distance import cdist
 from shapely import Point, Polygon, box
 
-from pedcast.analysis.crossings import SegmentIndex
+from pedcast.analysis.crossings import SegmentIndex, middles, narrow_openings, widths
 from pedcast.analysis.density import CELL, DENSITY_BIN, LEAST_FLOOR, SPEED_BIN, DensityMeter
 from pedcast.analysis.measurements import Measurements
-from pedcast.analysis.openings import middles, narrow_openings, widths
 from pedcast.geometry.plan import Plan
 from pedcast.report.replay import TrackSample
 from pedcast.routing.world import World
