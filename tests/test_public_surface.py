@@ -104,6 +104,8 @@ def arguments(line):
 
 def serves(line, pinned):
     """Whether every call of the `pinned` function still works: it may only have gained options."""
+    if line.startswith(f"{pinned}."):  # a key that has gained parts
+        return True
     if line.partition("(")[0] != pinned.partition("(")[0]:
         return False
     (positional, keywords), (old_positional, old_keywords) = arguments(line), arguments(pinned)

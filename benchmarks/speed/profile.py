@@ -43,7 +43,7 @@ def stopwatches():
         "network": [(learned.RouteStepper, "__call__")],
         "features": [(learned.RouteView, "see")],
         "neighbours": [(learned, "grid_people"), (learned, "find_neighbours")],
-        "route": [(loop, "set_course")],
+        "route": [(loop.Straight, "set_course")],
         "guards": [(learned, name) for name in _GUARDS],
         "walls": [(learned, "slide"), (loop, "slide")],
         "trajectories and answers": [(loop, "_record"), (simulating, "write_answers")],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 from shapely import LineString, Polygon
+from shapely.affinity import translate
 from shapely.ops import substring
 
 from pedcast.support.arrays import Floats, Ints
@@ -29,7 +31,7 @@ class Plan:
     its left end, as seen when leaving.
     """
 
-    area: Polygon
+    area: Polygon  # of a joined plan, perhaps several
     exit_names: tuple[str, ...]
     exits: Floats  # (exits, 4)
     edges: Floats  # (edges, 4): the whole outline, holes included
@@ -54,9 +56,38 @@ class Plan:
         shapely.prepare(area)
         return cls(area, tuple(exits), segments, edges, edge_exit)
 
+    @classmethod
+    def joined(cls, parts: Sequence[tuple[Plan, Floats]], exit_names: Sequence[str]) -> Plan:
+        """Several plans, each moved by a vector, as one. An exit that is not named becomes a gap."""
+        areas, edges, edge_exit, exits = [], [], [], np.empty((len(exit_names), 4))
+        for plan, shift in parts:
+            number = np.array(
+                [*(exit_names.index(n) if n in exit_names else -2 for n in plan.exit_names), -1]
+            )
+            kept = number[plan.edge_exit] > -2
+            areas.extend(shapely.get_parts(translate(plan.area, *shift)))
+            edges.append(plan.edges[kept] + np.tile(shift, 2))
+            edge_exit.append(number[plan.edge_exit[kept]])
+            exits[number[number >= 0]] = plan.exits[number[:-1] >= 0] + np.tile(shift, 2)
+        shapely.prepare(area := areas[0] if len(areas) == 1 else shapely.MultiPolygon(areas))
+        return cls(area, tuple(exit_names), exits, np.concatenate(edges), np.concatenate(edge_exit))
+
     @cached_property
     def walls(self) -> Floats:
         return self.edges[self.edge_exit < 0]
+
+
+def length_of(segment: Floats) -> float:
+    return math.dist(segment[:2], segment[2:])
+
+
+def middle_of(segment: Floats) -> Floats:
+    return (segment[:2] + segment[2:]) / 2
+
+
+def inward(segment: Floats) -> Floats:
+    """The unit vector to a segment's left."""
+    return np.array([segment[1] - segment[3], segment[2] - segment[0]]) / length_of(segment)
 
 
 def _straighten(area: Polygon, ends: Floats) -> Polygon:

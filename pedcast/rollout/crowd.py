@@ -59,6 +59,7 @@ class Crowd:
 
     def __init__(self) -> None:
         self.time = 0.0
+        self.passings = 0  # how often someone has passed an exit, a door or a link, or was done at a place
         self.recorded: list[str] = []  # columns that go into the tracks
         self._size = 0
         self._capacity = 64

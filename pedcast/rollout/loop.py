@@ -1,4 +1,4 @@
-"""The one stepping loop: admit, route, ask the model, slide along walls, record, let out."""
+"""The one stepping loop: admit, set the course, ask the model, stop at walls and doors, record, let out."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,6 +11,11 @@ from pedcast.features.neighbours import grid_people
 from pedcast.geometry.sliding import MARGIN, slide
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model, Sink, Source
+from pedcast.rollout.tactics.log import Passed
+from pedcast.rollout.tactics.straight import Straight
+from pedcast.rollout.tactics.straight import set_course as set_course
+from pedcast.rollout.tactics.wayfinding import Wayfinding
+from pedcast.routing.building import Building
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
@@ -25,13 +30,19 @@ _SORT_EVERY = 64  # steps; people in one block then stand together, and share wh
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
-    """What became of everyone who entered: one row per person, by id."""
+    """What became of everyone who entered: the first six parts have one row per person, by id."""
 
     ids: Ints
     exits: Ints
     entered: Floats  # s
     left: Floats  # s; NaN for someone who was still inside at the end
-    last_positions: Floats
+    last_positions: Floats  # in the drawing's coordinates
+    last_floors: Ints  # index into the world's surfaces
+    passed: Passed
+    queues: Ints  # (seconds, passages): how many queued for each, at every whole second from the start
+    emptied: (
+        Floats  # (surfaces,): when the last person left each; NaN if some are still there, 0 if none came
+    )
     never_entered: int
     end_time: float
     start_time: float = 0.0
@@ -60,6 +71,9 @@ def run(
     """
     crowd, dt = Crowd(), model.dt
     model.start(crowd, world, rng)
+    tactics = (
+        Wayfinding(crowd, world, rng.spawn(1)[0]) if isinstance(world, Building) else Straight(crowd, world)
+    )
     departures = []
     step = math.ceil(start / dt - _TICK)
     with serial_blas():
@@ -67,6 +81,7 @@ def run(
             crowd.time = step * dt
             for source in sources:
                 source.admit(crowd, world, dt)
+            tactics.welcome(crowd)
             if crowd.time >= until - _TICK * dt or not (
                 len(crowd) or any(source.waiting for source in sources)
             ):
@@ -75,7 +90,7 @@ def run(
                 crowd.reorder(grid_people(crowd.position).person)
             step += 1
             if len(crowd):
-                departures += _advance(crowd, model, world, sink)
+                departures += _advance(crowd, tactics, model, sink)
             elif (due := min(_next_due(sources), until)) > crowd.time + _LULL:
                 step = math.floor(due / dt)
             crowd.time = step * dt
@@ -83,13 +98,17 @@ def run(
                 break
     if sink is not None and len(crowd):
         instant = max(2 * _TICK / sink.fps, 32 * math.ulp(crowd.time))
-        _record(crowd, world, sink, instant, np.zeros((len(crowd), 2)), np.ones(len(crowd)))
-    departures.append(_describe(crowd, np.arange(len(crowd)), np.full(len(crowd), np.nan)))
+        _record(crowd, tactics, sink, instant, np.zeros((len(crowd), 2)), np.ones(len(crowd)))
+    departures.append(_describe(crowd, tactics, np.arange(len(crowd)), np.full(len(crowd), np.nan)))
     fields = {name: np.concatenate([part[name] for part in departures]) for name in departures[0]}
     order = np.argsort(fields["ids"], kind="stable")
+    tactics.log.emptied[departures[-1]["last_floors"]] = np.nan
     waiting = sum(source.waiting for source in sources)
     return Outcome(
         **{k: v[order] for k, v in fields.items()},
+        passed=tactics.log.passed(),
+        queues=tactics.log.queues(start, crowd.time),
+        emptied=tactics.log.emptied,
         never_entered=waiting,
         end_time=crowd.time,
         start_time=start,
@@ -101,27 +120,10 @@ def _next_due(sources: Sequence[Source]) -> float:
     return min(getattr(source, "next_due", -math.inf) for source in sources if source.waiting)
 
 
-def set_course(crowd: Crowd, world: World) -> None:
-    """Point everyone towards their exit, at their pace."""
-    crowd.target = crowd.exit
-    position, exits = crowd.position, crowd.target
-    heading, shortest, distance = crowd.route_heading, crowd.route_shortest, crowd.distance
-    routes = {index: world.route(index) for index in np.flatnonzero(np.bincount(exits)).tolist()}
-
-    def look_up(block: slice) -> None:
-        for index, route in routes.items():
-            rows = block if len(routes) == 1 else block.start + np.flatnonzero(exits[block] == index)
-            heading[rows], shortest[rows], distance[rows] = route.at(position[rows])
-
-    for_blocks(len(crowd), look_up)
-    crowd.heading = heading
-    crowd.desired_speed = crowd.pace * (crowd.time >= crowd.moves_from)
-
-
-def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> list[dict[str, np.ndarray]]:
+def _advance(crowd: Crowd, tactics: Straight, model: Model, sink: Sink | None) -> list[dict[str, np.ndarray]]:
     """One step for everyone at once. Returns the departures."""
-    dt = model.dt
-    set_course(crowd, world)
+    dt, world = model.dt, tactics.world
+    tactics.set_course(crowd)
     steps = model.velocities(crowd, world) * dt
     if crowd.replayed.any():
         steps[crowd.replayed] = crowd.replay_velocity[crowd.replayed] * dt
@@ -131,29 +133,30 @@ def _advance(crowd: Crowd, model: Model, world: World, sink: Sink | None) -> lis
             f"At {crowd.time:.2f} s the speed of person {person} is not finite or beyond all reason. Check "
             "the unit and rate of the recording, and the model's parameters or weights."
         )
-    position, exits, walls = crowd.position, crowd.target, world.walls()
+    position, targets, walls = crowd.position, crowd.target, world.walls()
     leaves_at = np.empty(len(crowd))
 
     def stop_at_walls(block: slice) -> None:
-        leaves_at[block] = slide(walls, position[block], steps[block], exits[block], MARGIN)
+        leaves_at[block] = slide(walls, position[block], steps[block], targets[block], MARGIN)
 
     for_blocks(len(crowd), stop_at_walls)
+    tactics.let_through(crowd, steps, leaves_at, dt)
     if sink is not None:
-        _record(crowd, world, sink, dt, steps, leaves_at)
+        _record(crowd, tactics, sink, dt, steps, leaves_at)
     leaving = leaves_at <= 1
     crowd.velocity = steps / dt
     steps[leaving] *= leaves_at[leaving, None]
     position += steps
-    _wrap(position, world)
+    tactics.finish_step(crowd)
     crowd.age += 1
     if not leaving.any():
         return []
-    departure = _describe(crowd, np.flatnonzero(leaving), crowd.time + dt * leaves_at[leaving])
+    departure = _describe(crowd, tactics, np.flatnonzero(leaving), crowd.time + dt * leaves_at[leaving])
     crowd.remove(leaving)
     return [departure]
 
 
-def _record(crowd: Crowd, world: World, sink: Sink, dt: float, steps: Floats, leaves_at: Floats) -> None:
+def _record(crowd: Crowd, tactics: Straight, sink: Sink, dt: float, steps: Floats, leaves_at: Floats) -> None:
     """Write the frames that fall into the step that begins now."""
     slack = max(_TICK, 8 * math.ulp(crowd.time * sink.fps))  # a Unix time has few digits to spare
     first, stop = (math.ceil(time * sink.fps - slack) for time in (crowd.time, crowd.time + dt))
@@ -161,20 +164,18 @@ def _record(crowd: Crowd, world: World, sink: Sink, dt: float, steps: Floats, le
         share = max(frame / sink.fps - crowd.time, 0.0) / dt
         inside = np.flatnonzero(share <= leaves_at)
         positions = (crowd.position + share * steps).take(inside, axis=0)
-        _wrap(positions, world)
-        sink.write(frame, crowd.id[inside], positions, {name: crowd[name][inside] for name in crowd.recorded})
+        columns = tactics.as_drawn(crowd, inside, positions, share)
+        columns |= {name: crowd[name][inside] for name in crowd.recorded}
+        sink.write(frame, crowd.id[inside], positions, columns)
 
 
-def _wrap(positions: Floats, world: World) -> None:
-    if world.period is not None:
-        positions[:, 0] %= world.period
-
-
-def _describe(crowd: Crowd, rows: Ints, left: Floats) -> dict[str, np.ndarray]:
+def _describe(crowd: Crowd, tactics: Straight, rows: Ints, left: Floats) -> dict[str, np.ndarray]:
+    floors = tactics.surfaces(crowd, rows)
     return {
         "ids": crowd.id[rows],
         "exits": crowd.exit[rows],
         "entered": crowd.entered[rows],
         "left": left,
-        "last_positions": crowd.position[rows],
+        "last_positions": crowd.position[rows] - tactics.world.shifts[floors],
+        "last_floors": floors,
     }

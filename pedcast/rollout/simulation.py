@@ -44,7 +44,9 @@ def run_scene(
     check_options(seed=seed, duration=duration, threads=threads)
     for_people, for_model = np.random.default_rng(seed).spawn(2)
     sources = sources_of(scene, for_people)
-    is_stalled = _Stall(sources, scene.last_arrival)
+    is_stalled = _Stall(
+        sources, max(scene.last_arrival, *(passage.opens for passage in scene.world.passages))
+    )
 
     def stop(crowd: Crowd) -> bool:
         return bool(watch is not None and watch(crowd)) or (duration is None and is_stalled(crowd))
@@ -91,19 +93,19 @@ def sources_of(scene: Scene, rng: Generator) -> list[Source]:
 
 
 class _Stall:
-    """True once, for `PATIENCE`, nobody has come or gone and the crowd has come no nearer to its exits."""
+    """True once, for `PATIENCE`, nobody has come, gone or passed anything, or got nearer to a target."""
 
-    def __init__(self, sources: Sequence[Source], last_arrival: float) -> None:
+    def __init__(self, sources: Sequence[Source], last_event: float) -> None:
         self._sources = sources
-        self._next_look = last_arrival + PATIENCE
-        self._counts = (-1, -1)
+        self._next_look = last_event + PATIENCE
+        self._counts = (-1, -1, -1)
         self._least_way = math.inf
 
     def __call__(self, crowd: Crowd) -> bool:
         if crowd.time < self._next_look:
             return False
         self._next_look = crowd.moves_from.max(initial=crowd.time) + PATIENCE
-        counts = len(crowd), sum(source.waiting for source in self._sources)
+        counts = len(crowd), crowd.passings, sum(source.waiting for source in self._sources)
         way = float(np.minimum(crowd.distance, IMPASSABLE).sum())
         stalled = counts == self._counts and way > self._least_way - _PROGRESS
         self._counts, self._least_way = counts, way

@@ -57,6 +57,11 @@ class Lattice:
         return np.flatnonzero((np.abs(inward - spacing / 2) < spacing / 4) & (np.abs(along) < reach))
 
 
+def spacing_for(area: float) -> float:
+    """Metres between the nodes on so many square metres."""
+    return min(max(round(math.sqrt(area / _NODES), 2), FINEST), COARSEST)
+
+
 def lay_lattice(plan: Plan, walls: WallIndex, axis: Floats, opening: int = NO_OPENING) -> Lattice:
     """A lattice that is centred on the segment `axis` and aligned with it. The exit `opening` is no wall.
 
@@ -66,7 +71,7 @@ def lay_lattice(plan: Plan, walls: WallIndex, axis: Floats, opening: int = NO_OP
     middle, width = ends.mean(axis=0), float(np.linalg.norm(ends[1] - ends[0]))
     u = (ends[1] - ends[0]) / width
     axes = np.array([u, [-u[1], u[0]]])  # v points into the area
-    spacing = min(max(round(math.sqrt(plan.area.area / _NODES), 2), FINEST), COARSEST)
+    spacing = spacing_for(plan.area.area)
     outline = (plan.edges[:, :2] - middle) @ axes.T / spacing
     low, high = np.floor(outline.min(axis=0)) - 2.5, np.ceil(outline.max(axis=0)) + 3
     along, inward = np.arange(low[0], high[0]) * spacing, np.arange(low[1], high[1]) * spacing

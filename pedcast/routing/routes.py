@@ -4,15 +4,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.walls import WallIndex
 from pedcast.routing.lanes import flow, lane_headings
-from pedcast.routing.lattice import interpolate, lay_lattice
+from pedcast.routing.lattice import Grid, interpolate, lay_lattice
 from pedcast.routing.shortest_path import IMPASSABLE, slowness, solve_field
 from pedcast.routing.shortest_path import unit as unit
 from pedcast.support.arrays import Floats
 from pedcast.support.jit import kernel
+
+_WELL_INSIDE = 0.25  # m: the way into a region leads this far past its edge
 
 
 class Directions(NamedTuple):
@@ -52,6 +56,18 @@ class Route:
     @cached_property
     def _flow(self) -> Floats:
         return self._field.lattice.to_world(unit(flow(self._field, self._field.passable)))
+
+
+def area_field(plan: Plan, walls: WallIndex, region: BaseGeometry, start: float) -> tuple[Grid, Floats]:
+    """The `grid` and `values` of a route into a region, where the distance is `start`."""
+    lattice = lay_lattice(plan, walls, plan.edges[0])
+    core = region.buffer(-_WELL_INSIDE)
+    seeds = np.flatnonzero(shapely.contains_xy(core, *lattice.points.T))
+    if not len(seeds):
+        seeds = np.hypot(*(lattice.points - region.representative_point().coords[0]).T).argmin(keepdims=True)
+    field = solve_field(lattice, seeds, slowness(plan, lattice), start)
+    way = lattice.to_world(unit(field.descent()))
+    return lattice.grid, np.column_stack([way, way, field.distance])
 
 
 @kernel

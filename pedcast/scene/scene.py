@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pedcast.scene.behaviour import Behaviour, behaviours
 from pedcast.scene.coordinates import reading_shapes
 from pedcast.scene.document import read_document
@@ -68,7 +66,10 @@ class Scene:
             self.plan = layout.plan
             self.modules = layout.modules
             self.world = layout.world
-            self.lines = {name: np.array(ends) for name, ends in self.keys.lines.items()}
+            self.lines = {}
+            for name, line in self.keys.lines.items():
+                with under(f"lines.{name}"):
+                    self.lines[name] = layout.line(line)
             self.groups = form_groups(self.keys.sources, layout, self.world)
             for key, behaviour in self.behaviours.items():
                 with under(key):

@@ -17,7 +17,8 @@ from pydantic import (
 from pedcast.geometry import modules
 from pedcast.scene import limits
 from pedcast.scene.behaviour import behaviours
-from pedcast.scene.fields import Area, Crs, Name, Obstacle, Section, Segment, Unit, explain
+from pedcast.scene.building_keys import DoorKeys, ExitKeys, FloorKeys, LineKeys, LinkKeys, PlaceKeys
+from pedcast.scene.fields import Area, Crs, Name, Obstacle, Section, Unit, explain
 from pedcast.scene.sources import SourceKeys
 from pedcast.support.errors import InputError
 
@@ -58,11 +59,17 @@ class SceneKeys(Section):
     crs: Crs | None = Field(default=None, exclude=True)
     area: Area = None
     obstacles: list[Obstacle] = Field(default=[])
-    exits: dict[Name, Segment] = Field(default={}, max_length=limits.MAX_EXITS)
+    exits: dict[Name, ExitKeys] = Field(default={}, max_length=limits.MAX_EXITS)
+    floors: dict[Name, FloorKeys] = Field(default={}, max_length=limits.MAX_FLOORS)
+    links: dict[Name, LinkKeys] = Field(default={}, max_length=limits.MAX_PASSAGES)
+    doors: dict[Name, DoorKeys] = Field(default={}, max_length=limits.MAX_PASSAGES)
+    places: dict[Name, PlaceKeys] = Field(default={}, max_length=limits.MAX_PASSAGES)
+    routing: Literal["nearest", "quickest"] = "nearest"
+    door_flow: Literal["measured", "design"] = "measured"
     modules: dict[Name, ModuleKeys] = Field(default={}, max_length=limits.MAX_MODULES)
     junctions: list[tuple[Name, Name]] = Field(default=[])
     sources: list[SourceKeys] = Field(default=[], max_length=limits.MAX_SOURCES)
-    lines: dict[Name, Segment] = Field(default={}, max_length=limits.MAX_LINES)
+    lines: dict[Name, LineKeys] = Field(default={}, max_length=limits.MAX_LINES)
 
     @classmethod
     def further_keys(cls) -> Iterable[str]:
@@ -88,6 +95,13 @@ class SceneKeys(Section):
                     raise InputError(f"{other}: It does not go with '{key}'. Remove one.")
         return self
 
+    @property
+    def is_one_room(self) -> bool:
+        """Whether everyone walks straight to a fixed exit, with nothing to pass or to choose."""
+        routings = {source.routing or self.routing for source in self.sources}
+        is_open = self.door_flow == "measured" and all(keys.is_plain for keys in self.exits.values())
+        return is_open and not (self.floors or self.doors or self.places or "quickest" in routings)
+
     @field_validator("obstacles", "sources", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
@@ -95,13 +109,21 @@ class SceneKeys(Section):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
+        if self.floors and (self.area is not None or self.obstacles or self.modules):
+            raise InputError(
+                "floors: Each has its own 'area' and 'obstacles'. Remove those at the top, and 'modules'."
+            )
+        if self.links and len(self.floors) < 2:
+            raise InputError("links: They join floors, and there are not two. List them under 'floors'.")
         if self.modules:
             if self.area is not None or self.exits or self.obstacles:
                 raise InputError(
                     "'modules' make the floor and its exit. Remove 'area', 'obstacles' and 'exits'."
                 )
-        elif self.area is None:
-            raise InputError("area: This is missing. Give the floor as WKT or a file, or list 'modules'.")
+        elif self.area is None and not self.floors:
+            raise InputError(
+                "area: This is missing. Give the floor as WKT or a file, or list 'floors' or 'modules'."
+            )
         elif not self.exits:
             raise InputError("exits: This is missing. Add one, as in exits: {door: [[10, 3.4], [10, 4.6]]}.")
         elif self.junctions:

@@ -5,7 +5,7 @@ from typing import Self
 import shapely
 from pydantic import Field, model_validator
 
-from pedcast.geometry.plan import ON_OUTLINE
+from pedcast.geometry.plan import ON_OUTLINE, Plan
 from pedcast.rollout.behaviour import joining
 from pedcast.rollout.behaviour.joining import PlanSite
 from pedcast.rollout.protocols import Model
@@ -25,6 +25,7 @@ _SLOWEST_APPROACH = 0.25  # m/s; a joiner who averages less gives up
 
 class Attraction(Section):
     name: Name | None = None
+    floor: Name | None = None
     position: Point  # on the floor or on a wall
     influence: float = Field(default=1.0, ge=0, le=1e6)  # s
     stay: float = Field(default=30.0, gt=0, le=3600)  # t_d, the mean in seconds
@@ -45,11 +46,11 @@ class Attractions(Behaviour):
     key, schema, order = "attractions", list[Attraction], 1
 
     def check(self, layout: Layout) -> None:
-        plan = layout.plan
         if len(self.value) > MAX_ATTRACTIONS:
             raise InputError(f"There are more than the limit of {MAX_ATTRACTIONS}. Remove some.")
         for number, attraction in enumerate(self.value, 1):
             point = shapely.Point(attraction.position)
+            plan, _ = layout.room(attraction.floor, point)
             label = repr(attraction.name) if attraction.name else number
             which = f"Attraction {label} at {list(attraction.position)}"
             if plan.area.distance(point) > ON_OUTLINE:
@@ -62,10 +63,9 @@ class Attractions(Behaviour):
                 raise InputError(f"{which} is in a gap too narrow to stand in. Move it to the open floor.")
 
     def wrap(self, model: Model, layout: Layout) -> Model:
-        plan = layout.plan
         attractions = [
             joining.Attraction(
-                site=PlanSite(PointRoute(plan, entry.position, entry.reach + _SLACK), entry.stand_off),
+                site=PlanSite(_route(entry, layout), entry.stand_off),
                 influence=entry.influence,
                 stay=entry.stay,
                 reach=entry.reach,
@@ -77,5 +77,16 @@ class Attractions(Behaviour):
 
     def marks(self, layout: Layout) -> list[Mark]:
         return [
-            Mark(entry.name or "attraction", shapely.Point(entry.position), COLOUR) for entry in self.value
+            Mark(
+                entry.name or "attraction",
+                layout.floor(entry.floor).place(shapely.Point(entry.position)),
+                COLOUR,
+            )
+            for entry in self.value
         ]
+
+
+def _route(entry: Attraction, layout: Layout) -> PointRoute:
+    """The way to an attraction from within its room: nobody notices it through a door."""
+    plan, shift = layout.room(entry.floor, shapely.Point(entry.position))
+    return PointRoute(Plan.joined([(plan, shift)], ()), entry.position + shift, entry.reach + _SLACK)

@@ -22,6 +22,7 @@ COLOUR = "#b5179e"
 
 class Store(Section):
     name: Name | None = None
+    floor: Name | None = None
     entrance: Segment  # on a wall
     display_depth: float = Field(default=4.5, ge=0, le=MAX_EXTENT)  # m from the entrance to the display
 
@@ -30,25 +31,29 @@ class Stores(Behaviour):
     key, schema = "stores", list[Store]
 
     def check(self, layout: Layout) -> None:
-        locate(self.value, layout.plan)
+        locate(self.value, layout)
 
     def marks(self, layout: Layout) -> list[Mark]:
-        return [Mark(s.name or "store", shapely.LineString(s.entrance), COLOUR) for s in self.value]
+        return [
+            Mark(s.name or "store", layout.floor(s.floor).place(shapely.LineString(s.entrance)), COLOUR)
+            for s in self.value
+        ]
 
     def wrap(self, model: Model, layout: Layout) -> Model:
-        return with_stores(model, locate(self.value, layout.plan))
+        return with_stores(model, locate(self.value, layout))
 
 
-def locate(value: list[Store], plan: Plan) -> Floats:
-    """(stores, 6): the rows of `features.store_view`, with each entrance laid exactly on its wall."""
+def locate(value: list[Store], layout: Layout) -> Floats:
+    """(stores, 6): the rows of `features.store_view`, in the plane and exactly on their walls."""
     if len(value) > MAX_STORES:
         raise InputError(f"There are more than the limit of {MAX_STORES:,}. Remove some.")
     return np.array(
-        [store_row(_on_wall(store, k, plan), store.display_depth) for k, store in enumerate(value)]
+        [store_row(_on_wall(store, k, layout), store.display_depth) for k, store in enumerate(value)]
     )
 
 
-def _on_wall(store: Store, index: int, plan: Plan) -> Floats:
+def _on_wall(store: Store, index: int, layout: Layout) -> Floats:
+    plan, shift = layout.room(store.floor, shapely.LineString(store.entrance))
     label = repr(store.name) if store.name else index + 1
     which = f"The entrance of store {label}, {np.array(store.entrance).tolist()},"
     try:
@@ -61,4 +66,4 @@ def _on_wall(store: Store, index: int, plan: Plan) -> Floats:
     for name, ends in zip(plan.exit_names, plan.exits, strict=True):
         if strip.intersection(shapely.LineString(ends.reshape(2, 2))).length > 0.05:
             raise InputError(f"{which} is on the exit '{name}', which is no wall. Move one of them.")
-    return entrance
+    return entrance + np.tile(shift, 2)

@@ -62,7 +62,7 @@ def see(
         own_exit = np.zeros_like(exits[inside]) if index else exits[inside]
         features[inside] = view.see(
             part.walls(math.inf),
-            part.plan.exits,
+            part.openings,
             neighbours,
             others.velocities,
             positions[inside],

@@ -33,12 +33,19 @@ def see(
     view: RouteView, crowd: Crowd, world: World, grid: PeopleGrid, rows: slice
 ) -> tuple[Floats, Floats, Floats, Neighbours]:
     """Features, frames, crowd map and neighbours of some rows."""
-    walkers = Walkers(*(getattr(crowd, name)[rows] for name in Walkers._fields))
+    walkers = Walkers(*(_column(crowd, name, rows) for name in Walkers._fields))
     walls = world.walls(view.reach)
     neighbours = find_neighbours(grid, walls, walkers.position, rows, REACH)
     others = crowd.velocity, crowd.heading, crowd.entry_speed
-    features, crowding = view.see(walls, world.plan.exits, neighbours, *others, walkers)
+    features, crowding = view.see(walls, world.openings, neighbours, *others, walkers)
     return features, view.frames(walkers), crowding, neighbours
+
+
+def _column(crowd: Crowd, name: str, rows: slice) -> Floats | Ints:
+    """The exit that a person sees is the opening of their target."""
+    return (
+        crowd.shortest_of(rows) if name == "shortest" else crowd["target" if name == "exit" else name][rows]
+    )
 
 
 class Learned:
@@ -94,7 +101,7 @@ class Learned:
         )
         self._leavers.shorten(gaps, crowd, rows, walking.aspect)
         heading, desired, entry_speed = crowd.heading[rows], desired[rows], crowd.entry_speed[rows]
-        state = crowd.velocity[rows], heading, crowd.shortest[rows], desired, crowd.pace[rows], entry_speed
+        state = crowd.velocity[rows], heading, crowd.shortest_of(rows), desired, crowd.pace[rows], entry_speed
         densities = walking.free_density, walking.queue_density
         rules = *densities, walking.least_speed, walking.time_gap, walking.standing_gap
         temper(proposed, crowding, gaps, *state, rules, STEP)

@@ -101,7 +101,7 @@ class SocialForce:
     def _step(self, crowd: Crowd, world: World, heading: Floats) -> Floats:
         stepping, count, positions, replayed = self.stepping, len(crowd), crowd.position, crowd.replayed
         walls = world.walls(max(stepping.reach, stepping.wall_reach))
-        grid = grid_people(positions, world.period) if stepping.reach else None
+        grid = grid_people(positions, world) if stepping.reach else None
         states = np.zeros((2, count, 4))  # sub-steps read one and write the other in turn
         velocity = crowd.velocity + crowd["velocity_surplus"]
         states[0, :, VX:] = np.where(replayed[:, None], crowd.replay_velocity, velocity)

@@ -64,7 +64,7 @@ class Corridor:
 
     @property
     def store(self) -> Floats:
-        return stores.locate(self.scene.keys.stores or [], self.scene.plan)[0]
+        return stores.locate(self.scene.keys.stores or [], self.scene.layout)[0]
 
     def walk(
         self,

@@ -52,7 +52,7 @@ def the_store(scene: Scene) -> Floats:
             f"Scene '{scene.name}' has {len(found)} stores. List exactly the one that the looking flag "
             "refers to, as in stores: [{entrance: [[2.7, -2.1], [2.7, 2.1]]}]."
         )
-    return stores.locate(found, scene.plan)[0]
+    return stores.locate(found, scene.layout)[0]
 
 
 def fit_attention(

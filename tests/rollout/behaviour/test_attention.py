@@ -162,7 +162,7 @@ def test_a_scene_gives_its_stores_to_the_chain_of_a_model_file(tmp_path):
     scene = corridor(EAST)
     model = with_behaviours(scene, load_model(path))
     assert model.gaze.chain == ALWAYS and model.locomotion.law.radius == 0.2
-    np.testing.assert_array_equal(model.stores, stores.locate(scene.keys.stores, scene.plan))
+    np.testing.assert_array_equal(model.stores, stores.locate(scene.keys.stores, scene.layout))
 
 
 @pytest.mark.parametrize(
