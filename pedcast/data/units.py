@@ -75,16 +75,18 @@ def on_the_floor(raw: RawTracks, options: ReadOptions, path: Path) -> RawTracks:
 
 def _y_is_up(raw: RawTracks, z: Floats) -> bool:
     """As in game engines: y hardly varies, while z differs far more than the heights of people do."""
-    y_span, z_span = (np.ptp(np.percentile(values, [2, 98])) for values in (raw.positions[:, 1], z))
-    if "floor" in raw.columns or not y_span < 0.25 * z_span:
+    if "floor" in raw.columns:
+        return False
+    points = np.c_[raw.positions, z]
+    x_span, y_span, z_span = np.ptp(np.percentile(points, [2, 98], axis=0), axis=0)
+    if not y_span < 0.25 * z_span:
         return False
     order = np.lexsort((raw.times if raw.frames is None else raw.frames, raw.ids))  # type: ignore[arg-type]
     ends = np.flatnonzero(np.r_[True, np.diff(raw.ids[order]) != 0, True])
-    points = np.c_[raw.positions, z]
     moved = np.abs(points[order[ends[1:] - 1]] - points[order[ends[:-1]]]).sum(axis=0)
     if moved[2] > 0.2 * moved[0]:
         return bool(moved[1] < 0.05 * moved[2])
-    return bool(y_span < 0.02 * z_span and z_span > 0.5 * np.abs(np.median(z)) and z.min() != 0)
+    return bool(y_span < 0.02 * min(x_span, z_span) and z_span > 0.5 * np.abs(np.median(z)) and z.min() != 0)
 
 
 def _homography(given: Path | tuple[tuple[float, ...], ...]) -> Floats:

@@ -29,7 +29,7 @@ def from_own_recordings(data: DataSettings) -> tuple[TrainingSet, str]:
     scene = Scene.load(data.scene)
     cases = []
     for path in progress(_expand(data.recordings), "Reading recordings"):
-        recording = resample(load(path, fps=data.fps, unit=data.unit), RATE)
+        recording = resample(load(path, **data.keywords()), RATE)
         clipped = clip(recording, scene.plan, name=str(path))
         check_forecastable(clipped, str(path))
         cases.append(Case(str(path), scene.name, scene.world, clipped))

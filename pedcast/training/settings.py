@@ -4,11 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from pedcast.data.options import ReadOptions
 from pedcast.networks.config import ModelConfig
 from pedcast.support.settings import Settings
 
 
-class DataSettings(Settings):
+class DataSettings(ReadOptions):
+    model_config = Settings.model_config
+
     root: str | None
     holdout: tuple[str, ...]
     extra_runs: bool
@@ -17,7 +20,6 @@ class DataSettings(Settings):
     recordings: tuple[str, ...]
     scene: str | None
     fps: float | None = Field(gt=0)
-    unit: str | None
 
     @field_validator("recordings", "holdout", mode="before")
     @classmethod

@@ -5,6 +5,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from pedcast.data.options import ReadOptions
 from pedcast.support.errors import InputError
 from pedcast.support.outputs import write_json
 from pedcast.training.settings import Job
@@ -25,6 +26,8 @@ def open_workspace(job: Job, out: Path) -> Path:
         earlier = json.loads((workspace / _SETTINGS).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         earlier = None
+    if isinstance(earlier, dict) and isinstance(earlier.get("data"), dict):  # it may predate an option
+        earlier["data"] = dict.fromkeys(ReadOptions.model_fields) | earlier["data"]
     if earlier == settings:
         return workspace
     if checkpoint_in(workspace).exists() and not job.overwrite:

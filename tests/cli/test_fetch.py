@@ -18,6 +18,7 @@ def zipped(name):
 
 GOOD = zipped("runs/b110.txt")
 PAGES = {"/good": GOOD, "/short": GOOD, "/page": b"<html>Moved</html>", "/escape": zipped("../../b120.txt")}
+PAGES |= {"/empty": b"PK\x05\x06" + bytes(18), "/clutter": zipped(".DS_Store"), "/shaky": GOOD}
 
 
 class Archive(BaseHTTPRequestHandler):
@@ -25,6 +26,10 @@ class Archive(BaseHTTPRequestHandler):
         self.server.asked.append(self.path)
         if self.path == "/silent":
             self.server.finished.wait(5)
+        elif self.path == "/shaky" and len(self.server.asked) == 1:
+            self.send_error(503)
+        elif self.path == "/shaky" and len(self.server.asked) == 2:
+            self.close_connection = True
         elif self.path not in PAGES:
             self.send_error(404)
         else:
@@ -44,6 +49,7 @@ def offer(monkeypatch):
     server.asked, server.finished = [], threading.Event()
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr(download, "PAUSES", (0, 0))
 
     def use(*pages, sha256=None):
         address = f"http://127.0.0.1:{server.server_port}"
@@ -75,6 +81,8 @@ def test_fetch_unpacks_where_the_catalogue_looks_and_does_so_once(cli, offer, tm
         ("short", None, "broke off"),
         ("page", None, "cannot be unpacked"),
         ("escape", None, "leads out"),
+        ("empty", None, "empty zip"),
+        ("clutter", None, "empty zip"),
     ],
 )
 def test_a_bad_download_is_named_and_leaves_nothing(page, sha256, cause, cli, offer, tmp_path):
@@ -82,6 +90,13 @@ def test_a_bad_download_is_named_and_leaves_nothing(page, sha256, cause, cli, of
     status, _, stderr = cli("fetch", "--to", tmp_path / "data")
     assert status == 2 and cause in stderr and f"/{page}" in stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_passing_fault_is_tried_again_and_a_lasting_one_is_not(cli, offer, tmp_path):
+    asked = offer("shaky", "short", "missing")
+    assert "Trying again" in cli("fetch", "--to", tmp_path).stderr
+    assert asked == ["/shaky"] * 3 + ["/short"] * 3 + ["/missing"]
+    assert [path.name for path in tmp_path.iterdir()] == ["shaky"]
 
 
 def test_a_dead_link_does_not_cost_the_others(cli, offer, tmp_path):

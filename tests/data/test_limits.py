@@ -1,3 +1,6 @@
+import bz2
+import gzip
+import lzma
 import zipfile
 
 import h5py
@@ -91,7 +94,23 @@ def test_a_zip_whose_directory_points_before_its_start_is_called_damaged(tmp_pat
         load(tmp_path / "a.zip")
 
 
-@pytest.mark.parametrize("name", ["../stray.txt", "a/../../stray.txt", "..\\stray.txt", "{}/stray.txt"])
+@pytest.mark.parametrize("packer", [gzip, bz2, lzma])
+def test_a_small_file_that_unpacks_to_a_huge_one_is_refused(packer, tmp_path):
+    (tmp_path / "a.txt.gz").write_bytes(packer.compress(b"\n" * 2**20) * 100)
+    with pytest.raises(InputError, match=r"a\.txt\.gz has more unpacked bytes"):
+        load(tmp_path / "a.txt.gz")
+
+
+def test_xml_that_declares_entities_is_refused_unexpanded(tmp_path):
+    (tmp_path / "a.xml").write_text('<!DOCTYPE d [<!ENTITY a "aaaa">]><fcd-export>&a;</fcd-export>')
+    with pytest.raises(InputError, match="entities"):
+        load(tmp_path / "a.xml")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["../a.txt", "a/../../a.txt", "..\\a.txt", "{}/a.txt", "C:../x", "D:x", "a/D:x", ".. /x", "a/NUL.txt"],
+)
 def test_no_member_of_a_zip_leaves_the_folder(name, tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr(name.format(tmp_path), "text")

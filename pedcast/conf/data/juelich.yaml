@@ -7,5 +7,10 @@ widen: [1.2, 1.5, 2.5]  # also learn to steer from copies of corridors and bends
 # Your own files or folders, in place of the benchmark, and the scene they were recorded in.
 recordings: []
 scene: null
-fps: null  # for files that do not state them
+fps: null  # this and the next six say how to read them, as in `pedcast inspect`
 unit: null
+columns: null
+time_unit: null
+up: null
+scale: null
+homography: null

@@ -8,6 +8,11 @@ validation:  # a random start, or the first frame of a recording with a column `
   recording: null
   fps: null
   unit: null
+  columns: null
+  time_unit: null
+  up: null
+  scale: null
+  homography: null
 effect: {density: 2.25, share: 0.3}
 threshold:
   densities: [1.5, 1.75, 2, 2.25]

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -38,8 +39,8 @@ class Cells(NamedTuple):
     separator: str
 
 
-def parse(path: Path) -> Table:
-    """Find the header, the separator and the first row, and read the rows."""
+def parse(path: Path, asked: Collection[str] = ()) -> Table:
+    """Find the header, the separator and the first row, and read the rows. `asked` are columns' names."""
     text = read_text(path)
     check_count(text.count("\n"), MAX_ROWS + _MAX_HEADER_LINES, "lines", path)
     top, others = [], 0
@@ -55,7 +56,7 @@ def parse(path: Path) -> Table:
     if row and (named is None or len(split(line, separator)) < 3):
         separator = row.separator
     width = len(split(line, separator))
-    named = named or _unknown_names(notes, separator, width, path)
+    named = named or _unknown_names(notes, separator, width, path, asked)
     if named:
         _warn_of_commented_rows(text, path)
     elif separator == "\t" and split(line, BLANKS) == split(line, "\t"):
@@ -100,7 +101,9 @@ def as_row(line: str) -> Cells | None:
     return best
 
 
-def _unknown_names(notes: list[str], separator: str, width: int, path: Path) -> Cells | None:
+def _unknown_names(
+    notes: list[str], separator: str, width: int, path: Path, asked: Collection[str]
+) -> Cells | None:
     """The line above the rows, if it can only be their header. A title there gets a warning."""
     number = max((k for k, note in enumerate(notes, 1) if note.strip(_BLANK_ROW)), default=0)
     if not number or COMMENT.match(line := notes[number - 1]) or header.find_rate([line]):
@@ -108,6 +111,7 @@ def _unknown_names(notes: list[str], separator: str, width: int, path: Path) -> 
     names = split(_TWO_WORD_NAME.sub("_", line) if separator == BLANKS else line, separator)
     known = len(header.find_roles(names) | header.guess_roles(names))
     is_header = known > 1 if separator == BLANKS else known or (width > 4 and all(names[:4]))
+    is_header = is_header or not {name.lower() for name in names}.isdisjoint(map(str.lower, asked))
     if is_header and abs(len(names) - width) <= 1 and not any(map(NUMBER.fullmatch, names)):
         return Cells(names, separator)
     warn(

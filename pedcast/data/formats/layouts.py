@@ -64,7 +64,7 @@ def _read_unnamed(table: Table) -> RawTracks:
         raw = _named(table, "time/s id x y z speed_mm_s motion_angle facing_angle", "ATC")
         times = np.asarray(raw.times)
         start = np.floor(times.min())
-        raw = replace(raw, times=(times - start).round(6), usual_unit="mm", up="z")
+        raw = replace(raw, times=(times - start).round(6), usual_unit="mm")
         return raw.noting(time=f"s from Unix time {start:.0f}")
     elif width >= 7 and clock == "frame" and np.median(values[5]) > np.median(values[4]) >= 4:
         return _mot(table)
@@ -86,7 +86,7 @@ def _named(table: Table, order: str, kind: str, *, notice: bool = True) -> RawTr
             f"{table.path} has no header. Read its columns as {','.join(filter(None, names))}"
             f"{'' if kind == 'text' else f' ({kind})'}; --columns overrides that."
         )
-    raw = read_table(replace(table, names=names))
+    raw = replace(read_table(replace(table, names=names)), up="z")  # a fifth column may be anything
     return raw.noting(format=kind, columns=f"{raw.facts.reading['columns']} (inferred)")
 
 

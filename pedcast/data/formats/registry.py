@@ -50,7 +50,8 @@ def read(path: Path, options: ReadOptions | None = None) -> RawTracks:
     for mark, reason in _UNREADABLE.items():
         if re.match(mark, start):
             raise InputError(f"{path} {reason}")
-    return layouts.read_tracks(delimited.parse(path), file, "text")
+    asked = list(map(str, columns.values())) if isinstance(columns := file.options.columns, dict) else []
+    return layouts.read_tracks(delimited.parse(path, asked), file, "text")
 
 
 def writer_for(path: Path) -> Callable[[Recording, Path], None]:

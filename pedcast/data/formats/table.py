@@ -16,6 +16,7 @@ from pedcast.data.formats import cells, header
 from pedcast.data.formats.columns import LABEL
 from pedcast.data.formats.raw import RawTracks
 from pedcast.data.limits import MAX_FRAME, MAX_PEOPLE, check_count
+from pedcast.data.units import PER_METRE
 from pedcast.support.arrays import Array, Bools, Floats
 from pedcast.support.errors import InputError, warn
 
@@ -155,6 +156,10 @@ def read_table(table: Table) -> RawTracks:
         people, rows = np.unique(ids, return_index=True)
         labels = dict(zip(people.tolist(), map(str, columns.pop(LABEL)[rows]), strict=True))
     unit = _unit(table, roles, columns)
+    if "z" in roles and "z" in columns and columns["z"].dtype != object:
+        sizes = [PER_METRE.get(word or "") for word in (unit, header.split_unit(table.names[roles["z"]])[1])]
+        if sizes[0] and sizes[1] and sizes[0] != sizes[1]:  # heights of people are often in centimetres
+            columns["z"] = columns["z"] * sizes[0] / sizes[1]
     return RawTracks(
         ids=ids,
         positions=positions,

@@ -9,12 +9,12 @@ import pandas as pd
 from pydantic import Field
 
 from pedcast.data.loading import load_labelled
+from pedcast.data.options import ReadOptions
 from pedcast.data.recording import Recording
 from pedcast.rollout.behaviour.attention import Chain, Gaze
 from pedcast.scene import Scene
 from pedcast.studies.attention.corridor import Corridor, Walkers
 from pedcast.studies.study import Study
-from pedcast.support import settings
 from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 from pedcast.training.attention.fitting import the_store
@@ -23,11 +23,9 @@ from pedcast.training.attention.observations import observe, prepare
 _IN_VIEW = 5.0  # m of a synthetic track on either side of the store
 
 
-class LabelledSettings(settings.Settings):
+class LabelledSettings(ReadOptions):
     recording: str | None
     scene: str | None
-    fps: float | None
-    unit: str | None
     walkers: Walkers
     splits: Annotated[int, Field(ge=2, le=1000)]
 
@@ -58,7 +56,7 @@ def labelled_pairs(chosen: LabelledSettings, study: Study) -> tuple[pd.DataFrame
         )
     else:
         name, store = chosen.recording, the_store(Scene.load(chosen.scene))
-        recording = load_labelled(name, fps=chosen.fps, unit=chosen.unit)
+        recording = load_labelled(name, **chosen.keywords())
     pairs = observe(prepare(recording, store, name), store)
     starts = (pairs["looking"] & ~pairs["was_looking"]).sum()
     study.note(

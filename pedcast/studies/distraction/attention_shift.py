@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from pedcast.data.options import ReadOptions
 from pedcast.rollout.behaviour.distraction.passage import Passage
 from pedcast.rollout.behaviour.distraction.warning import critical_share, should_warn
 from pedcast.studies.distraction.demand import Intervention
@@ -36,10 +37,11 @@ class Case(settings.Settings):
     share: Share
 
 
-class Validation(Case):
+class Validation(Case, ReadOptions):
+    model_config = Case.model_config
+
     recording: str | None
     fps: float | None = Field(gt=0)
-    unit: str | None
 
 
 class Threshold(settings.Settings):
@@ -71,7 +73,7 @@ def run(settings: Settings, study: Study) -> None:
     subway = replace(Trial.of(settings, given.density, given.share, _FILM_TIMES[-1]), passage=_SUBWAY)
     films = {}
     if given.recording is not None:
-        films["recorded"] = film = load_film(given.recording, fps=given.fps, unit=given.unit)
+        films["recorded"] = film = load_film(given.recording, **given.keywords())
         subway = replace(subway, start=filmed_start(film, _SUBWAY, given.recording), arrival_speed=0)
     unchecked = Trial.of(settings, announcement.density, announcement.share, announcement.duration)
     trials = {

@@ -1,6 +1,7 @@
 """A start from a user's recording: the positions, speeds and kinds in its first frame."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -17,9 +18,9 @@ _KINDS = dict.fromkeys(("1", "1.0", "true", "yes", DISTRACTED), DISTRACTED)
 _KINDS |= dict.fromkeys(("0", "0.0", "false", "no", ATTENTIVE), ATTENTIVE)
 
 
-def load_film(path: str, *, fps: float | None, unit: str | None) -> Recording:
+def load_film(path: str, **reading: Any) -> Recording:
     """The recording with its clock set to 0 and a column `kind`, made from its `distracted` or `kind`."""
-    film = load(path, fps=fps, unit=unit)
+    film = load(path, **reading)
     columns = {name.lower(): values for name, values in film.columns.items()}
     flags = columns.get("distracted", columns.get("kind"))
     if flags is None:
