@@ -16,10 +16,11 @@ import pedcast
 from pedcast.analysis.measurements import Measurements
 from pedcast.analysis.summary import Summary, over_runs, summarise_run
 from pedcast.api.models import fingerprint_of, limits_of, name_of
+from pedcast.api.plan_tracks import write_plan_tracks
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.formats.text_stream import TextStream
 from pedcast.data.recording import Recording
-from pedcast.report.folder import REPORT, SUMMARY, TRACKS, result_folder
+from pedcast.report.folder import PLAN_TRACKS, REPORT, SUMMARY, TRACKS, result_folder
 from pedcast.report.replay import TrackSample
 from pedcast.report.simulation_figures import Run
 from pedcast.report.simulation_report import simulation_page
@@ -116,11 +117,13 @@ def simulate(
 
         # Report.
         answers = [summarise_run(outcome, measurements), *others]
-        summary = _summary(settings, answers, scene.notices or [*doubts, *cautions(answers, duration)])
+        messages = scene.notices or [*doubts, *cautions(answers, duration)]
+        summary = _summary(settings, answers, [*scene.plan_warnings, *messages])
+        summary["coordinates"] = scene.coordinates.as_dict()
         run = Run(scene, outcome, measurements, sample)
         if scratch is not None:
             _write_answers(scratch, summary, run, report=report)
-    for message in summary["warnings"]:
+    for message in summary["warnings"][len(scene.plan_warnings) :]:  # those came with loading
         warn(message)
     if folder is None:
         return Result(summary, run, replace(tracks.recording(), labels=id_labels(scene.groups)))
@@ -226,6 +229,8 @@ def _write_answers(folder: Path, summary: Summary, run: Run, *, report: bool) ->
             simulation_page(summary, run).write(folder / REPORT)
     for name, table in tables_of(summary).items():
         table.write(folder / f"{name}.csv")
+    if not run.scene.coordinates.are_metres:
+        write_plan_tracks(folder / TRACKS, folder / PLAN_TRACKS, run.scene.coordinates)
     write_json(folder / SUMMARY, summary)
 
 

@@ -29,6 +29,7 @@ def command(
 ) -> None:
     """Find how long a floor plan takes to clear, and where it jams."""
     from pedcast.api.simulation import simulate
+    from pedcast.report.folder import PLAN_TRACKS
 
     result = simulate(
         scene,
@@ -46,3 +47,5 @@ def command(
     page = "" if no_report else "report.html, "
     tables = len(result.summary["tables"])
     print(f"{result}\n\nWrote {page}summary.json, trajectories.txt and {tables} tables as CSV to {out}")
+    if (out / PLAN_TRACKS).exists():
+        print(f"{PLAN_TRACKS} has the tracks in the plan's own coordinates.")

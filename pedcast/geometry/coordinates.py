@@ -25,7 +25,7 @@ METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "us
 LONGITUDE_LATITUDE = "EPSG:4326"
 _TRUE_ENOUGH = 0.002  # a grid such as UTM is within this of true metres, and is kept as it is
 _MOST_DEGREES = 0.35  # across a plan in longitude and latitude; in metres, nobody would fit in
-_NEAR_ORIGIN = 1e4  # of a grid: a plan that lies here was drawn in local coordinates, not on the map
+_NEAR_ORIGIN = 1e4
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Coordinates:
         system = parse_crs(crs)
         name, axis = crs_name(crs), system.axis_info[0]
         x0, y0, x1, y1 = floor.bounds
-        if system.is_geographic or (system.is_projected and np.abs(floor.bounds).max() > _NEAR_ORIGIN):
+        if is_on_map(crs, floor):
             matrix = _ground_metres(crs, (x0 + x1) / 2, (y0 + y1) / 2)
         else:
             matrix = axis.unit_conversion_factor * np.eye(2)
@@ -82,19 +82,24 @@ class Coordinates:
     def describe(self) -> str:
         """One sentence for a reader."""
         if self.crs is None:
-            return f"Coordinates are given in {self.unit}."
+            return f"The plan is in {self.unit}; positions are metres."
         system = (
             f"{self.crs} ({parse_crs(self.crs).name})" if len(self.crs) < 40 else parse_crs(self.crs).name
         )
         if self.are_metres:
-            return f"Coordinates are metres in {system}."
+            return f"The plan and all positions are in {system}."
         x, y = self.origin
         return f"The plan is in {system}; positions are metres from its point ({x:.12g}, {y:.12g})."
 
     def as_dict(self) -> dict[str, Any]:
         """The entry `coordinates` of a summary."""
-        rows = [list(row) for row in self.matrix]
-        return {"crs": self.crs, "unit": self.unit, "origin": list(self.origin), "matrix": rows}
+        return {
+            "crs": self.crs,
+            "unit": self.unit,
+            "origin": list(self.origin),
+            "matrix": [list(row) for row in self.matrix],
+            "description": None if self == Coordinates() else self.describe(),
+        }
 
 
 @lru_cache(maxsize=32)
@@ -117,6 +122,12 @@ def crs_name(crs: str) -> str:
     """The short code of a system, such as EPSG:3857, or its own text if it has none."""
     code = parse_crs(crs).to_authority(min_confidence=100)
     return ":".join(code) if code else crs
+
+
+def is_on_map(crs: str, floor: BaseGeometry) -> bool:
+    """Whether a floor has a place on the globe. One at the origin of a grid was drawn without a map."""
+    system = parse_crs(crs)
+    return system.is_geographic or (system.is_projected and np.abs(floor.bounds).max() > _NEAR_ORIGIN)
 
 
 def could_be_degrees(shape: BaseGeometry) -> bool:

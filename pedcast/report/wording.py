@@ -146,6 +146,8 @@ def terminal_text(summary: Summary) -> str:
         blocks.append([section["title"], *section["notes"], *table(section_file(key))])
     if stayed := [str(person["id"]) for person in summary["did_not_leave"]]:
         blocks.append([f"Still inside, by id: {', '.join(stayed[:12])}{', …' if stayed[12:] else ''}"])
+    if description := summary.get("coordinates", {}).get("description"):
+        blocks.append([description])
     return "\n\n".join("\n".join(map(_printable, block)) for block in blocks if block)
 
 

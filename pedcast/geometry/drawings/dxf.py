@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -65,17 +67,13 @@ class Drawing:
 
 def read_dxf(path: Path, scale: float | None = None) -> Drawing:
     """Read a text or binary DXF file. `scale`, in metres per unit, says how finely to follow curves."""
-    recover = require("ezdxf.recover", "dxf")
+    require("ezdxf", "dxf")
     try:
-        if require("ezdxf.lldxf.validator", "dxf").is_binary_dxf_file(str(path)):
-            document, repairs = require("ezdxf", "dxf").readfile(path), []
-        else:
-            document, audit = recover.readfile(path)
-            repairs = [fix for fix in audit.fixes if fix.message.startswith("Deleted")]
+        document, damaged = _load(path)
         unit, metres = _UNITS.get(document.units, (None, 1.0))
         hidden = {layer.dxf.name.lower() for layer in document.layers if layer.is_off() or layer.is_frozen()}
         drawing = Drawing(unit, metres, hidden)
-        drawing.others.update(("0", "damaged entity") for _ in repairs)
+        drawing.others.update(("0", "damaged entity") for _ in range(damaged))
         with np.errstate(all="ignore"):
             _collect(document.modelspace(), drawing, _SAG / (scale or metres))
         return drawing
@@ -83,6 +81,22 @@ def read_dxf(path: Path, scale: float | None = None) -> Drawing:
         raise
     except Exception as error:  # ezdxf raises many kinds on a damaged file
         raise InputError(f"This is no readable DXF file ({str(error)[:100]}). Export it again.") from error
+
+
+def _load(path: Path) -> tuple[Any, int]:
+    """The document, and how many entities were too damaged to keep."""
+    import ezdxf
+    from ezdxf import recover
+    from ezdxf.lldxf.validator import is_binary_dxf_file
+
+    log = logging.getLogger("ezdxf")
+    if not log.handlers:  # or its remarks on handles and the like reach the terminal
+        log.addHandler(logging.NullHandler())
+    if is_binary_dxf_file(str(path)):
+        return ezdxf.readfile(path), 0
+    document, audit = recover.readfile(path)
+    removed = re.compile(rf"(Deleted|Removed).* ({'|'.join([*_CURVES, *_FILLS, 'MLINE', 'INSERT'])})\(#")
+    return document, sum(bool(removed.match(fix.message)) for fix in audit.fixes)
 
 
 def _collect(space: Iterable[Any], drawing: Drawing, sag: float) -> None:

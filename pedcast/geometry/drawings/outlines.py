@@ -65,7 +65,7 @@ def is_thin(shapes: list[Polygon], width: float) -> np.ndarray:
     areas, lengths = shapely.area(shapes), shapely.length(shapes)
     thin = areas < width * lengths  # spares the costly test on a hall
     thin[thin] = shapely.is_empty(
-        shapely.buffer(np.array(shapes, object)[thin], -width / 2 - _SNAP, quad_segs=2)
+        shapely.buffer(np.array(shapes, object)[thin], -width / 2 - _SNAP, join_style="mitre")
     )
     return thin
 

@@ -29,6 +29,7 @@ from pedcast.geometry.coordinates import (
     Coordinates,
     could_be_degrees,
     crs_name,
+    is_on_map,
     parse_crs,
     reproject,
 )
@@ -70,7 +71,7 @@ class ShapeReader:
     def __init__(self, unit: str | None = None, crs: str | None = None) -> None:
         self.coordinates = Coordinates.in_unit(unit or "m")
         self.exits: dict[PlanFile, list[LineString]] = {}  # in metres; they decide how a drawing is read
-        self._unit, self._crs = unit, crs
+        self._unit, self._crs, self._is_on_map = unit, crs, False
         self._texts: dict[Path, Shapes] = {}
         self._drawings: dict[tuple[Path, float | None], Drawing] = {}
         self._floors: dict[PlanFile, BaseGeometry] = {}
@@ -94,6 +95,7 @@ class ShapeReader:
         if crs := self._crs or own:
             outline = shapely.transform(given.shape, lambda points: reproject(points, own or crs, crs))
             self.coordinates = Coordinates.on_map(crs, outline)
+            self._is_on_map = is_on_map(crs, outline)
 
     def area(self, given: PlanFile | Shapes) -> BaseGeometry:
         """A floor, or a part of one."""
@@ -156,7 +158,7 @@ class ShapeReader:
         if file.unit or self._unit or self._crs == NO_CRS or given.shape.is_empty:
             return None
         name, degrees = file.path.name, could_be_degrees(given.shape)
-        on_map = is_floor or self.coordinates.crs is not None  # elsewhere, a pillar is as small as degrees
+        on_map = is_floor or self._is_on_map  # elsewhere, a pillar is as small as degrees
         if given.crs and parse_crs(given.crs).is_geographic and not (degrees and on_map):
             self._note(
                 f"{name} says that it is in longitude and latitude, which its coordinates cannot be. It is "
@@ -302,7 +304,7 @@ class ShapeReader:
             raise InputError(f"{file.path}: {error}") from error
         figures |= walls
         shapes = [figure.shape for figure in figures.values()]
-        near = shapely.STRtree([shapely.Polygon(part.exterior) for part in polygons(floor)])
+        near = shapely.STRtree(polygons(_filled(floor)))
         on_floor = near.query(shapes, "dwithin", distance=2 * THICKEST_WALL)[0]
         self._used[file.path].update(np.array(list(figures))[on_floor].tolist())
         return floor
@@ -343,6 +345,10 @@ def _readings(
     # Most fills only colour what lines have drawn already.
     fills = fills if floor.is_empty else _blocking(fills, floor)
     walls = _united([strips, *fills]) if fills else strips
+    if exits and not floor.is_empty and not on_outline(exits, _filled(floor)) and on_outline(exits, floor):
+        thick = floor_within(lines, walls, 2 * THICKEST_WALL)  # exits on the inner face of very thick walls
+        if on_outline(exits, _filled(thick)):
+            yield thick
     if not floor.is_empty:
         yield floor.difference(walls) if fills else floor
     elif fills:
@@ -350,11 +356,10 @@ def _readings(
         yield walls  # a floor that is drawn as a fill alone
     if not exits:
         return
-    for thickest in (0, 3 * THICKEST_WALL):  # a narrow ring of floor; very thick walls
-        yield floor_within(lines, walls, thickest)
+    yield floor_within(lines, walls, 0)  # a narrow ring of floor
     if wide:  # an outline drawn with a broad pen
         floor = floor_within([*lines, *(figure.centre for figure in wide)], shapely.Polygon(), 0)
-        rim = shapely.buffer(shapely.MultiLineString([part.exterior for part in polygons(floor)]), GAP)
+        rim = _filled(floor).boundary.buffer(GAP) if floor.area else floor
         inner = [
             figure.shape
             for figure in wide
@@ -364,6 +369,10 @@ def _readings(
     drawn = shapely.GeometryCollection([*lines, walls])
     if shapely.dwithin(drawn, shapely.points(shapely.get_coordinates(exits)), GAP).all():
         yield floor_within([*lines, *exits], walls, THICKEST_WALL)  # an outline that is open at the exits
+
+
+def _filled(floor: BaseGeometry) -> BaseGeometry:
+    return shapely.union_all([shapely.Polygon(part.exterior) for part in polygons(floor)])
 
 
 def _blocking(fills: list[BaseGeometry], floor: BaseGeometry) -> list[BaseGeometry]:
