@@ -91,8 +91,50 @@ def solid(shape: BaseGeometry, *, lines_are_walls: bool = False, rounding: float
 
 def without_slits(shape: BaseGeometry, width: float) -> BaseGeometry:
     """Fill the gaps below `width` in and between polygons. A shape that has none stays exactly as it is."""
-    closed = grown(grown(shape, width / 2), -width / 2)
-    return closed if closed.is_valid and closed.length < shape.length - 20 * width else shape
+    if shape.is_empty or not len(patches := _patches(shape, width)):
+        return shape
+    # Where patches meet, a speck may be left open, and it would stand in the way.
+    return shapely.union_all(
+        [
+            Polygon(part.exterior, [ring for ring in part.interiors if Polygon(ring).area > 4 * width**2])
+            for part in polygons(shapely.union_all([*patches, *polygons(shape)]))
+        ]
+    )
+
+
+def _patches(shape: BaseGeometry, width: float) -> np.ndarray:
+    """A rectangle over each gap between edges that face each other. A buffer would take quadratic time."""
+    ends, _ = segments_of(simple_parts(shapely.orient_polygons(shape)))
+    ends = ends[(ends[:, 0] != ends[:, 1]).any(axis=1)]
+    segments = shapely.linestrings(ends)
+    first, second = near_pairs(segments, segments, width)
+    start, step = ends[first, 0], ends[first, 1] - ends[first, 0]
+    length = np.linalg.norm(step, axis=1)
+    along = step / length[:, None]
+    axes = np.stack([along, along @ [[0, -1], [1, 0]]], axis=1)  # along the first edge, and out of the shape
+    (x1, y1), (x0, y0) = np.einsum("nij,nkj->kin", axes, ends[second] - start[:, None])
+    span = np.stack([np.maximum(x0, 0), np.minimum(x1, length)])
+    with np.errstate(all="ignore"):
+        gaps = y0 + (span - x0) * (y1 - y0) / (x1 - x0)
+    facing = (first < second) & (span[1] - span[0] > width) & ((gaps > -1e-7) & (gaps <= width)).all(axis=0)
+    across = np.stack([np.full_like(gaps[0], -ROUNDING / 2), gaps.max(axis=0) + ROUNDING / 2])
+    corners = np.stack([span[[0, 1, 1, 0]], across[[0, 0, 1, 1]]])[..., facing]
+    return shapely.polygons(start[facing, None] + np.einsum("ikn,nij->nkj", corners, axes[facing]))
+
+
+def near_pairs(shapes: np.ndarray, others: np.ndarray, distance: float) -> Ints:
+    """The indices (2, pairs) of shapes and others that lie within `distance` of each other."""
+    tree, pairs, count = shapely.STRtree(others), [np.empty((2, 0), int)], 0
+    for start in range(0, len(shapes), _BATCH):
+        pairs.append(
+            tree.query(shapes[start : start + _BATCH], "dwithin", distance=distance)
+            + np.array([[start], [0]])
+        )
+        if (count := count + pairs[-1].shape[1]) > 20 * MAX_SEGMENTS:
+            raise InputError(
+                "Too many of its lines lie on top of each other. Check its unit, and simplify it."
+            )
+    return np.concatenate(pairs, axis=1)
 
 
 def grown(shape: BaseGeometry, by: float) -> BaseGeometry:

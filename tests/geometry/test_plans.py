@@ -131,7 +131,7 @@ SYSTEMS = [
     ("EPSG:2263", -74.0, 40.7),  # US survey feet
     ("EPSG:25832", 6.4, 50.9),
     ("EPSG:3035", -9.1, 38.7),  # equal areas, so its axes are not square here
-    ("EPSG:27572", 2.3, 48.9),  # its angles are grads
+    ("EPSG:27572", 2.4, 51.0),  # its angles are grads
     ("EPSG:31467", 9.2, 48.8),  # lists the northing first
 ]
 
@@ -209,6 +209,13 @@ def test_rooms_that_miss_each_other_by_rounding_are_one_floor(seed):
     floor = solid(shapely.GeometryCollection(rooms))
     assert (floor.geom_type, len(floor.interiors)) == ("Polygon", 0)
     assert (floor.area, floor.length) == pytest.approx((104, 76), abs=0.01)
+
+
+def test_a_curved_seam_leaves_no_specks():
+    hall = shapely.Point(0, 0).buffer(5)
+    gallery = shapely.Point(0, 0).buffer(8) - shapely.Point(0, 0).buffer(5.0008)
+    floor = solid(shapely.GeometryCollection([hall, gallery]))
+    assert floor.equals(shapely.Point(0, 0).buffer(8))
 
 
 def test_a_gap_that_was_meant_stays_and_so_does_every_corner():

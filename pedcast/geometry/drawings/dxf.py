@@ -92,6 +92,7 @@ def _load(path: Path) -> tuple[Any, int]:
     log = logging.getLogger("ezdxf")
     if not log.handlers:  # or its remarks on handles and the like reach the terminal
         log.addHandler(logging.NullHandler())
+        log.propagate = False
     if is_binary_dxf_file(str(path)):
         return ezdxf.readfile(path), 0
     document, audit = recover.readfile(path)

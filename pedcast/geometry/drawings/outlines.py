@@ -6,20 +6,18 @@ from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.areas import (
-    MAX_CROSSINGS,
     check_crossings,
     check_size,
+    near_pairs,
     polygons,
     segments_of,
     simple_parts,
     thin_wall,
 )
-from pedcast.support.errors import InputError
 
 GAP = 0.01  # m: a line that ends this close to another was meant to meet it
 THICKEST_WALL = 0.7  # m: two lines any further apart have floor between them
 _SNAP = 0.001  # m: line ends are rounded to this
-_BATCH = 200
 
 
 def joined(lines: list[BaseGeometry]) -> BaseGeometry:
@@ -41,18 +39,12 @@ def _bridges(drawn: BaseGeometry) -> list[LineString]:
     is_loose = (degree[node.ravel()].reshape(-1, 2) == 1) & (shapely.length(chains) > GAP)[chain, None]
     owners, sides = np.nonzero(is_loose)
     segments, points = shapely.linestrings(ends), shapely.points(ends[owners, sides])
-    tree, bridges, pairs = shapely.STRtree(segments), [], 0
-    for start in range(0, len(points), _BATCH):
-        point, near = tree.query(points[start : start + _BATCH], "dwithin", distance=GAP + _SNAP)
-        point += start
-        if (pairs := pairs + len(point)) > 10 * MAX_CROSSINGS:
-            raise InputError("Too many of its lines end within a centimetre of others. Check its unit.")
-        apart = np.abs(along[near] - along[owners[point], sides[point], None]).min(axis=1)
-        other = (chain[near] != chain[owners[point]]) | (apart > 3 * GAP)
-        ways = shapely.shortest_line(points[point[other]], segments[near[other]])
-        shortest = np.lexsort((shapely.length(ways), point[other]))
-        bridges += list(ways[shortest[np.unique(point[other][shortest], return_index=True)[1]]])
-    return bridges
+    point, near = near_pairs(points, segments, GAP + _SNAP)
+    apart = np.abs(along[near] - along[owners[point], sides[point], None]).min(axis=1)
+    other = (chain[near] != chain[owners[point]]) | (apart > 3 * GAP)
+    ways = shapely.shortest_line(points[point[other]], segments[near[other]])
+    order = np.lexsort((shapely.length(ways), point[other]))
+    return list(ways[order[np.unique(point[other][order], return_index=True)[1]]])
 
 
 def faces_of(drawn: BaseGeometry) -> list[Polygon]:
