@@ -1,4 +1,4 @@
-"""Features are measured in a frame per person: a unit vector that stands for +x."""
+"""Each person has axes of their own, given by the unit vector that stands for +x."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def fan(count: int, step: float, first: float = 0.0) -> Floats:
 
 @inline
 def into(cos: float, sin: float, x: float, y: float) -> tuple[float, float]:
-    """A world vector, in the frame `(cos, sin)`."""
+    """A world vector, in the axes `(cos, sin)`."""
     return cos * x + sin * y, cos * y - sin * x
 
 
@@ -28,16 +28,16 @@ def out_of(cos: float, sin: float, x: float, y: float) -> tuple[float, float]:
 
 
 @kernel
-def into_axes(frames: Floats, vectors: Floats) -> Floats:
-    turned = np.empty((len(frames), 2))
-    for i in range(len(frames)):
-        turned[i, 0], turned[i, 1] = into(frames[i, 0], frames[i, 1], vectors[i, 0], vectors[i, 1])
+def into_axes(axes: Floats, vectors: Floats) -> Floats:
+    turned = np.empty((len(axes), 2))
+    for i in range(len(axes)):
+        turned[i, 0], turned[i, 1] = into(axes[i, 0], axes[i, 1], vectors[i, 0], vectors[i, 1])
     return turned
 
 
 @kernel
-def out_of_axes(frames: Floats, vectors: Floats) -> Floats:
-    turned = np.empty((len(frames), 2))
-    for i in range(len(frames)):
-        turned[i, 0], turned[i, 1] = out_of(frames[i, 0], frames[i, 1], vectors[i, 0], vectors[i, 1])
+def out_of_axes(axes: Floats, vectors: Floats) -> Floats:
+    turned = np.empty((len(axes), 2))
+    for i in range(len(axes)):
+        turned[i, 0], turned[i, 1] = out_of(axes[i, 0], axes[i, 1], vectors[i, 0], vectors[i, 1])
     return turned

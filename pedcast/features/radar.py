@@ -19,12 +19,12 @@ def radar(
     crowd_velocities: Floats,
     positions: Floats,
     velocities: Floats,
-    frames: Floats,
+    axes: Floats,
     exits: Ints,
     radius: float,
     sectors: int,
 ) -> Floats:
-    """(people, sectors, 4): relative position and velocity. Sectors count anticlockwise from the frame's +x.
+    """(people, sectors, 4): relative position and velocity. Sectors count anticlockwise from +x.
 
     An empty sector gives the midpoint of its arc. That point and walls are at rest.
     """
@@ -35,7 +35,7 @@ def radar(
     nearest, on_border = np.empty(sectors), np.empty(sectors)  # the first is squared
     seen = np.empty((len(positions), sectors, 4), np.float32)
     for i in range(len(positions)):
-        cos, sin = frames[i, 0], frames[i, 1]
+        cos, sin = axes[i, 0], axes[i, 1]
         own_x, own_y = into(cos, sin, velocities[i, 0], velocities[i, 1])
         for k in range(sectors):
             nearest[k], on_border[k] = radius * radius, math.inf

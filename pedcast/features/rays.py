@@ -14,7 +14,7 @@ from pedcast.support.jit import inline, kernel
 def ray_lengths(
     walls: WallIndex,
     positions: Floats,
-    frames: Floats,
+    axes: Floats,
     exits: Ints,
     directions: Floats,
     reach: float,
@@ -30,9 +30,9 @@ def ray_lengths(
             to_wall[ray] = to_exit[ray] = math.inf
         for edge in range(edges_near(walls, positions[i, 0], positions[i, 1], reach, near)):
             if near[edge, EXIT] == exits[i]:
-                shorten_rays(near, edge, frames[i, 0], frames[i, 1], xs, ys, to_exit)
+                shorten_rays(near, edge, axes[i, 0], axes[i, 1], xs, ys, to_exit)
             else:
-                shorten_rays(near, edge, frames[i, 0], frames[i, 1], xs, ys, to_wall)
+                shorten_rays(near, edge, axes[i, 0], axes[i, 1], xs, ys, to_wall)
         for ray in range(len(xs)):
             blocked = (to_wall[ray] < to_exit[ray]) & (to_wall[ray] <= reach)
             lengths[i, ray] = to_wall[ray] if blocked else open_length
@@ -43,7 +43,7 @@ def ray_lengths(
 def shorten_rays(
     near: Floats, edge: int, cos: float, sin: float, xs: Floats, ys: Floats, lengths: Floats
 ) -> None:
-    """Cut each ray `(xs, ys)` of the frame `(cos, sin)` where it meets one row of `edges_near`.
+    """Cut each ray `(xs, ys)` of the axes `(cos, sin)` where it meets one row of `edges_near`.
 
     This is `geometry.walls.meeting` without branches, so that the loop over rays is vectorised.
     """

@@ -1,5 +1,10 @@
-"""The feature vector of the default model. All of it is local, and measured along the route."""
+"""What a walker sees, as one vector. All of it is local, and measured along the route.
 
+`SpacingView` is the default model's: it shows where others are and where they are heading, but no
+velocities, as a network that sees those learns to copy them. `RouteView` is that of the first release.
+"""
+
+import math
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -7,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from pedcast.features.axes import fan, into, world_axes
-from pedcast.features.crowd_map import COLUMNS, ROWS, crowd_map
+from pedcast.features.crowd_map import COLUMNS, REACH, ROWS, crowd_map, heading_map
 from pedcast.features.entry_speed import ENTRY_VALUES, entry_context
 from pedcast.features.exit import exit_ends
 from pedcast.features.neighbours import Neighbours
@@ -18,19 +23,44 @@ from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel
 from pedcast.support.settings import Settings
 
-Part = Literal["velocity", "route", "radar", "rays", "exit", "crowd_map", "entry_speed"]
+Part = Literal["velocity", "route", "radar", "rays", "exit", "crowd_map", "entry_speed", "headway", "pace"]
+
+TYPICAL_PACE = 1.55  # m/s, of those who took part in the recordings (Zhang et al. 2011)
+PACE_SPREAD = 0.18  # m/s, its standard deviation
+_LANE_ASPECT = 2.0  # how much more a gap to the side counts in the headway that the network sees
 
 
 class Walkers(NamedTuple):
-    """The rows of a crowd whose features are wanted."""
+    """The columns of a crowd that a network's view and its bounds read."""
 
     position: Floats
     velocity: Floats
     heading: Floats
     shortest: Floats
     distance: Floats
-    exit: Ints
+    target: Ints
     entry_speed: Floats
+    desired_speed: Floats
+    pace: Floats
+
+    def rows(self, rows: slice) -> "Walkers":
+        return Walkers(*(column[rows] for column in self))
+
+
+class Surroundings(NamedTuple):
+    """What is round some rows of a crowd."""
+
+    walls: WallIndex
+    openings: Floats  # (targets, 4): the ends of each
+    neighbours: Neighbours
+    everyone: Walkers
+
+
+class _Sight(NamedTuple):
+    radius: float
+    sectors: int
+    directions: Floats
+    reach: float
 
 
 class RouteView(Settings):
@@ -42,10 +72,9 @@ class RouteView(Settings):
     reach: float = Field(default=4.0, gt=0, le=20)  # m: walls and exits beyond it are not seen
 
     @cached_property
-    def directions(self) -> Floats:
-        return fan(self.rays, 360 / self.rays)
+    def _sight(self) -> _Sight:
+        return _Sight(self.radar_radius, self.sectors, fan(self.rays, 360 / self.rays), self.reach)
 
-    @cached_property
     def _mirrors(self) -> dict[Part, tuple[Ints, Ints]]:
         """For each part in order: where each value is found in the mirror image, and with which sign."""
         vector = np.array([1, -1])
@@ -63,77 +92,107 @@ class RouteView(Settings):
 
     @cached_property
     def columns(self) -> dict[Part, slice]:
-        stops = np.cumsum([len(order) for order, _ in self._mirrors.values()]).tolist()
-        return {part: slice(*span) for part, *span in zip(self._mirrors, [0, *stops], stops, strict=False)}
+        """Where each part lies in the vector."""
+        mirrors = self._mirrors()
+        stops = np.cumsum([len(order) for order, _ in mirrors.values()]).tolist()
+        return {part: slice(*span) for part, *span in zip(mirrors, [0, *stops], stops, strict=False)}
 
     @cached_property
     def size(self) -> int:
-        return self.columns["entry_speed"].stop
+        return max(part.stop for part in self.columns.values())
 
     @property
     def mirror(self) -> tuple[Ints, Ints]:
         """`features[:, order] * sign` is what the same people see in the mirror image of their scene."""
-        order = [self.columns[part].start + order for part, (order, _) in self._mirrors.items()]
-        return np.concatenate(order), np.concatenate([sign for _, sign in self._mirrors.values()])
+        mirrors = self._mirrors()
+        order = [self.columns[part].start + order for part, (order, _) in mirrors.items()]
+        return np.concatenate(order), np.concatenate([sign for _, sign in mirrors.values()])
 
-    def frames(self, walkers: Walkers) -> Floats:
+    def axes(self, walkers: Walkers) -> Floats:
+        """The unit vector that stands for +x, per person."""
         if self.frame == "world":
             return world_axes(len(walkers.position))
         return walkers.heading if self.frame == "heading" else walkers.shortest
 
-    def see(
-        self,
-        walls: WallIndex,
-        exit_segments: Floats,
-        neighbours: Neighbours,
-        crowd_velocities: Floats,
-        crowd_headings: Floats,
-        crowd_entry_speeds: Floats,
-        walkers: Walkers,
-    ) -> tuple[Floats, Floats]:
-        """The features (people, size), and the crowd map among them in its own shape."""
-        crowd = neighbours, crowd_velocities, crowd_headings, crowd_entry_speeds
-        sight = self.radar_radius, self.sectors, self.directions, self.reach
+    def features(self, around: Surroundings, walkers: Walkers) -> Floats:
+        """(people, size), float32."""
         features = np.empty((len(walkers.position), self.size), np.float32)
-        return features, _see(walls, exit_segments, *crowd, walkers, self.frames(walkers), *sight, features)
+        _route_features(around, walkers, self.axes(walkers), self._sight, features)
+        return features
+
+
+class SpacingView(RouteView):
+    def _mirrors(self) -> dict[Part, tuple[Ints, Ints]]:
+        mirrors, one = super()._mirrors(), (np.arange(1), np.ones(1, int))
+        sectors = np.arange(2 * self.sectors).reshape(-1, 2)[::-1].ravel()
+        return mirrors | {
+            "velocity": (np.arange(1), -np.ones(1, int)),
+            "radar": (sectors, np.tile([1, -1], self.sectors)),
+            "crowd_map": (mirrors["crowd_map"][0], np.tile([1, -1, 1], ROWS * COLUMNS)),
+            "headway": one,
+            "pace": one,
+        }
+
+    def features(self, around: Surroundings, walkers: Walkers) -> Floats:
+        features = np.empty((len(walkers.position), self.size), np.float32)
+        _spacing_features(around, walkers, self.axes(walkers), self._sight, features)
+        return features
 
 
 @kernel
-def _see(
-    walls: WallIndex,
-    exit_segments: Floats,
-    neighbours: Neighbours,
-    crowd_velocities: Floats,
-    crowd_headings: Floats,
-    crowd_entry_speeds: Floats,
-    walkers: Walkers,
-    frames: Floats,
-    radius: float,
-    sectors: int,
-    directions: Floats,
-    reach: float,
-    features: Floats,
-) -> Floats:
-    """Fills `features` in the order of `Part`, and returns the crowd map."""
-    position, velocity, exits = walkers.position, walkers.velocity, walkers.exit
-    scan = radar(walls, neighbours, crowd_velocities, position, velocity, frames, exits, radius, sectors)
-    rays = ray_lengths(walls, position, frames, exits, directions, reach, reach)
-    ends = exit_ends(exit_segments, position, frames, exits)
-    crowding = crowd_map(neighbours, crowd_velocities, crowd_headings, velocity, walkers.heading, frames)
-    entry = entry_context(neighbours, crowd_entry_speeds, walkers.entry_speed, walkers.heading)
-    flat_scan, flat_map = scan.reshape(-1, 4 * sectors), crowding.reshape(-1, ROWS * COLUMNS * 3)
-    for i in range(len(features)):
-        row, cos, sin = features[i], frames[i, 0], frames[i, 1]
-        row[0], row[1] = into(cos, sin, velocity[i, 0], velocity[i, 1])
-        row[2], row[3] = into(cos, sin, walkers.shortest[i, 0], walkers.shortest[i, 1])
-        at = _put(row, _put(row, 4, flat_scan, i), rays, i)
+def _route_features(around: Surroundings, own: Walkers, axes: Floats, sight: _Sight, out: Floats) -> None:
+    walls, near, everyone = around.walls, around.neighbours, around.everyone
+    scan = radar(
+        walls, near, everyone.velocity, own.position, own.velocity, axes, own.target, sight.radius, sight.sectors
+    ).reshape(-1, 4 * sight.sectors)
+    crowding = crowd_map(near, everyone.velocity, everyone.heading, own.velocity, own.heading, axes)
+    for i in range(len(out)):
+        cos, sin = axes[i, 0], axes[i, 1]
+        out[i, 0], out[i, 1] = into(cos, sin, own.velocity[i, 0], own.velocity[i, 1])
+        out[i, 2], out[i, 3] = into(cos, sin, own.shortest[i, 0], own.shortest[i, 1])
+        _put(out[i], 4, scan, i)
+    _shared_features(around, own, axes, sight, crowding, out, 4 + 4 * sight.sectors)
+
+
+@kernel
+def _spacing_features(around: Surroundings, own: Walkers, axes: Floats, sight: _Sight, out: Floats) -> None:
+    walls, near, everyone = around.walls, around.neighbours, around.everyone
+    scan = radar(
+        walls, near, everyone.velocity, own.position, own.velocity, axes, own.target, sight.radius, sight.sectors
+    )
+    crowding = heading_map(near, everyone.heading, axes)
+    for i in range(len(out)):
+        cos, sin = axes[i, 0], axes[i, 1]
+        out[i, 0] = into(cos, sin, own.velocity[i, 0], own.velocity[i, 1])[1]
+        out[i, 1], out[i, 2] = into(cos, sin, own.shortest[i, 0], own.shortest[i, 1])
+        for k in range(sight.sectors):
+            out[i, 3 + 2 * k], out[i, 4 + 2 * k] = scan[i, k, 0], scan[i, k, 1]
+        least = REACH * REACH
+        for entry in range(near.offsets[i], near.offsets[i + 1]):
+            x, y = into(cos, sin, near.delta[entry, 0], near.delta[entry, 1])
+            least = min(least, x * x + (_LANE_ASPECT * y) ** 2 if x > 0 else least)
+        out[i, -2], out[i, -1] = math.sqrt(least), own.desired_speed[i]
+    _shared_features(around, own, axes, sight, crowding, out, 3 + 2 * sight.sectors)
+
+
+@kernel
+def _shared_features(
+    around: Surroundings, own: Walkers, axes: Floats, sight: _Sight, crowding: Floats, out: Floats, start: int
+) -> None:
+    """Rays, exit, crowd map and entry speed, from column `start` on."""
+    rays = ray_lengths(around.walls, own.position, axes, own.target, sight.directions, sight.reach, sight.reach)
+    ends = exit_ends(around.openings, own.position, axes, own.target)
+    entry = entry_context(around.neighbours, around.everyone.entry_speed, own.entry_speed, own.heading)
+    flat_map = crowding.reshape(-1, ROWS * COLUMNS * 3)
+    for i in range(len(out)):
+        row = out[i]
+        at = _put(row, start, rays, i)
         # Fading by walking distance hides an exit that is near, but behind a wall.
-        nearness = max(1 - walkers.distance[i] / reach, 0.0)
+        nearness = max(1 - own.distance[i] / sight.reach, 0.0)
         for k in range(4):
             row[at + k] = nearness * ends[i, k]
         row[at + 4] = nearness
         _put(row, _put(row, at + 5, flat_map, i), entry, i)
-    return crowding
 
 
 @inline

@@ -10,7 +10,7 @@ from torch.nn.functional import dropout, linear, relu
 from torch.nn.utils.parametrizations import weight_norm
 
 from pedcast.features.paper_view import PaperView
-from pedcast.networks.shapes import PAPER_WINDOW, PaperShape
+from pedcast.networks.config import PAPER_WINDOW, PaperShape
 from pedcast.networks.standardise import Standardise
 
 

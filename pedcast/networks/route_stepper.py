@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pedcast.networks.shapes import RouteShape
+from pedcast.networks.config import RouteShape
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import kernel
 

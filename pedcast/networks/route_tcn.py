@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn.functional import relu
 
 from pedcast.features.route_view import RouteView
-from pedcast.networks.shapes import RouteShape
+from pedcast.networks.config import RouteShape
 from pedcast.networks.standardise import Standardise
 
 Mirror = tuple[Tensor, Tensor]  # order and sign: the mirror image of x is x[order] * sign

@@ -5,7 +5,7 @@ from torch.nn.functional import conv1d, pad, relu
 
 from pedcast.networks.config import PaperConfig, RouteConfig
 from pedcast.networks.route_stepper import RouteStepper
-from pedcast.networks.shapes import PaperShape, RouteShape
+from pedcast.networks.config import PaperShape, RouteShape
 
 
 def built(config):

@@ -1,124 +1,172 @@
-"""The default model: `RouteTCN` on the route view, within the guards."""
+"""The default model: a TCN proposes each person's velocity from their spacing, within a few bounds."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from pedcast.features.axes import out_of_axes
 from pedcast.features.crowd_map import REACH
-from pedcast.features.neighbours import Neighbours, PeopleGrid, find_neighbours, grid_people
-from pedcast.features.route_view import RouteView, Walkers
+from pedcast.features.neighbours import PeopleGrid, find_neighbours, grid_people
+from pedcast.features.route_view import TYPICAL_PACE, RouteView, Surroundings, Walkers
 from pedcast.geometry.sliding import slide
-from pedcast.networks.config import RouteConfig
+from pedcast.networks.config import RouteShape, SpacingConfig
 from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion.guards.bodies import CONTACTS, find_contacts, keep_apart
-from pedcast.rollout.locomotion.guards.pace import headways, temper
-from pedcast.rollout.locomotion.guards.sidesteps import fan_out, sidestep
-from pedcast.rollout.locomotion.leavers import Leavers
-from pedcast.routing.world import World
-from pedcast.support.arrays import Bools, Floats, Ints
+from pedcast.rollout.locomotion import bounds
+from pedcast.rollout.locomotion.bounds import STEP, Contacts
+from pedcast.rollout.world import World
+from pedcast.support.arrays import Bools, Floats
 from pedcast.support.parallel.threads import for_blocks
 
-STEP = 1 / 8  # s
-_PASSES = 2  # of keeping apart; the second mends most overlaps that the first one made
+_RESERVE = 1.1  # a person who was seen to enter may want to go this much faster
 
-# Receives the crowd, some of its rows, and their features and frames.
+# Receives the crowd, some of its rows, and their features and axes.
 Tap = Callable[[Crowd, slice, Floats, Floats], None]
 
 
-def see(
-    view: RouteView, crowd: Crowd, world: World, grid: PeopleGrid, rows: slice
-) -> tuple[Floats, Floats, Floats, Neighbours]:
-    """Features, frames, crowd map and neighbours of some rows."""
-    walkers = Walkers(*(_column(crowd, name, rows) for name in Walkers._fields))
+class Step(NamedTuple):
+    """What the stages of one step share."""
+
+    everyone: Walkers
+    replayed: Bools
+    contacts: Contacts
+    passing: Bools  # who has turned sideways to get past someone
+    time: float
+
+
+def walkers_of(crowd: Crowd) -> Walkers:
+    """For someone whom a behaviour steers, the way to their target counts for nothing."""
+    walkers = Walkers(*(getattr(crowd, name) for name in Walkers._fields))
+    return walkers
+
+
+def surroundings(view: RouteView, everyone: Walkers, world: World, grid: PeopleGrid, rows: slice) -> Surroundings:
     walls = world.walls(view.reach)
-    neighbours = find_neighbours(grid, walls, walkers.position, rows, REACH)
-    others = crowd.velocity, crowd.heading, crowd.entry_speed
-    features, crowding = view.see(walls, world.openings, neighbours, *others, walkers)
-    return features, view.frames(walkers), crowding, neighbours
+    neighbours = find_neighbours(grid, walls, everyone.position[rows], rows, REACH)
+    return Surroundings(walls, world.plan.exits, neighbours, everyone)
 
 
-def _column(crowd: Crowd, name: str, rows: slice) -> Floats | Ints:
-    """The exit that a person sees is the opening of their target."""
-    return (
-        crowd.shortest_of(rows) if name == "shortest" else crowd["target" if name == "exit" else name][rows]
-    )
+def guess_paces(crowd: Crowd) -> None:
+    """A forecast is not told anyone's pace, and someone who enters in a jam would go faster if they could."""
+    new = (crowd.age == 0) & ~np.isnan(crowd.entry_speed)
+    if new.any():
+        crowd.pace[new] = crowd.desired_speed[new] = np.maximum(_RESERVE * crowd.entry_speed[new], TYPICAL_PACE)
 
 
-class Learned:
+class NetworkModel:
+    """One step of a `RouteTCN`: look, ask the network, bound its answer, keep bodies apart and out of walls."""
+
     dt = STEP
+    fingerprint = ""  # of the model file, if it came from one
 
     def __init__(
-        self, config: RouteConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
+        self, view: RouteView, shape: RouteShape, weights: Mapping[str, Floats], limits: Mapping[str, float]
     ) -> None:
-        self.view, self.walking, self.limits = config.features, config.walking, dict(limits)
+        self.view, self.limits = view, dict(limits)
         self.tap: Tap | None = None
-        self._leavers = Leavers()
-        self._network = RouteStepper(config.network, weights)
+        self._leavers = bounds.Leavers()
+        self._network = RouteStepper(shape, weights)
         # One step for one person, so that weights of the wrong shape fail here and not in mid-run.
         memory = np.zeros((1, *self._network.memory_shape), np.float32)
-        self._network(np.zeros((1, self.view.size), np.float32), memory, np.zeros(1, np.int64)).reshape(1, 2)
+        self._network(np.zeros((1, view.size), np.float32), memory, np.zeros(1, np.int64)).reshape(1, 2)
 
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         crowd.declare("memory", shape=self._network.memory_shape, dtype=np.float32)
         world.walls(self.view.reach)
-        self._leavers = Leavers()
+        self._leavers = bounds.Leavers()
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)
-        grid = grid_people(crowd.position, world)
+        step = Step(walkers_of(crowd), crowd.replayed, Contacts.empty(count), np.zeros(count, bool), crowd.time)
+        grid = grid_people(crowd.position, world.period)
         velocities = np.empty((count, 2))
-        contacts = np.empty((count, CONTACTS), np.int64), np.empty((count, CONTACTS, 2))
 
         def propose(rows: slice) -> None:
-            features, frames, crowding, neighbours = see(self.view, crowd, world, grid, rows)
+            around, own = surroundings(self.view, step.everyone, world, grid, rows), step.everyone.rows(rows)
+            features, axes = self.view.features(around, own), self.view.axes(own)
             if self.tap is not None:
-                self.tap(crowd, rows, features, frames)
-            proposed = out_of_axes(frames, self._network(features, crowd["memory"][rows], crowd.age[rows]))
-            self._guard(proposed, crowd, world, rows, crowding, neighbours)
+                self.tap(crowd, rows, features, axes)
+            proposed = out_of_axes(axes, self._network(features, crowd["memory"][rows], crowd.age[rows]))
+            bounds.find_contacts(around.neighbours, rows.start, step.contacts)
+            self._bound(proposed, step, around, own, rows, features)
             velocities[rows] = proposed
-            find_contacts(neighbours, contacts[0][rows], contacts[1][rows])
 
         for_blocks(count, propose)
         velocities[crowd.replayed] = crowd.replay_velocity[crowd.replayed]
-        for _ in range(_PASSES):
-            before, velocities = velocities, np.empty((count, 2))
-            for_blocks(count, partial(self._separate, crowd, contacts, before, velocities))
-        leaving = np.empty(count, bool)
-        for_blocks(count, partial(self._clear_walls, crowd, world, velocities, leaving))
+        velocities, leaving = self._settle(velocities, step, world)
         self._leavers.add(crowd, leaving, velocities)
         return velocities
 
-    def _guard(
-        self, proposed: Floats, crowd: Crowd, world: World, rows: slice, crowding: Floats, near: Neighbours
+    def _bound(
+        self, proposed: Floats, step: Step, around: Surroundings, own: Walkers, rows: slice, features: Floats
     ) -> None:
-        walking, desired = self.walking, crowd.desired_speed
-        gaps = headways(
-            near, rows.start, crowd.heading, crowd.distance, crowd.target, desired, walking.aspect
-        )
-        self._leavers.shorten(gaps, crowd, rows, walking.aspect)
-        heading, desired, entry_speed = crowd.heading[rows], desired[rows], crowd.entry_speed[rows]
-        state = crowd.velocity[rows], heading, crowd.shortest_of(rows), desired, crowd.pace[rows], entry_speed
-        densities = walking.free_density, walking.queue_density
-        rules = *densities, walking.least_speed, walking.time_gap, walking.standing_gap
-        temper(proposed, crowding, gaps, *state, rules, STEP)
-        sidestep(proposed, near, heading, desired, entry_speed, walking.sidestep)
-        place = world.walls(), crowd.position[rows]
-        fan_out(proposed, *place, crowding, gaps, heading, desired, entry_speed, walking.fan_out)
+        """Change what the network `proposed` for these rows, in place."""
+        raise NotImplementedError
 
-    def _clear_walls(
-        self, crowd: Crowd, world: World, velocities: Floats, leaving: Bools, rows: slice
-    ) -> None:
-        steps = velocities[rows] * STEP
-        leaves_at = slide(
-            world.walls(), crowd.position[rows], steps, crowd.target[rows], self.walking.shoulder
-        )
-        velocities[rows], leaving[rows] = steps / STEP, leaves_at <= 1
+    def _settle(self, velocities: Floats, step: Step, world: World) -> tuple[Floats, Bools]:
+        """Velocities that end in no body and no wall, and who leaves by them."""
+        raise NotImplementedError
 
-    def _separate(
-        self, crowd: Crowd, contacts: tuple[Ints, Floats], before: Floats, after: Floats, rows: slice
+    def _headways(self, step: Step, around: Surroundings, own: Walkers, rows: slice, aspect: float) -> Floats:
+        gaps = bounds.headways(around.neighbours, step.everyone, rows.start, aspect)
+        self._leavers.shorten(gaps, own, step.time, aspect)
+        return gaps
+
+
+class Learned(NetworkModel):
+    def __init__(
+        self, config: SpacingConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
     ) -> None:
-        keep_apart(before, crowd.replayed, *contacts, rows.start, after[rows], self.walking.body, STEP)
+        super().__init__(config.features, config.network, weights, limits)
+        self._limits = bounds.Limits(**config.bounds.model_dump())
+
+    def velocities(self, crowd: Crowd, world: World) -> Floats:
+        guess_paces(crowd)
+        return super().velocities(crowd, world)
+
+    def _bound(
+        self, proposed: Floats, step: Step, around: Surroundings, own: Walkers, rows: slice, features: Floats
+    ) -> None:
+        gaps = self._headways(step, around, own, rows, self._limits.aspect)
+        bounds.bound(proposed, around, rows.start, gaps, self._limits, step.passing[rows])
+        bounds.grant_right_of_way(step.everyone, rows.start, rows.stop, step.contacts)
+
+    def _settle(self, velocities: Floats, step: Step, world: World) -> tuple[Floats, Bools]:
+        # Walls come first too, so that bodies are parted from where they can really stand.
+        clear_walls(velocities, step, world, self._limits.shoulder)
+        velocities = part_bodies(velocities, step, self._limits.body, passes=3)
+        return velocities, clear_walls(velocities, step, world, self._limits.shoulder)
+
+
+def part_bodies(velocities: Floats, step: Step, body: float, *, passes: int) -> Floats:
+    """Each further pass mends most of the overlaps that the last one made."""
+
+    def part(before: Floats, after: Floats, rows: slice) -> None:
+        bounds.keep_apart(before, step.replayed, step.contacts, rows.start, after[rows], body)
+
+    for _ in range(passes):
+        before, velocities = velocities, np.empty_like(velocities)
+        for_blocks(len(before), partial(part, before, velocities))
+    return velocities
+
+
+def clear_walls(velocities: Floats, step: Step, world: World, shoulder: float) -> Bools:
+    """Slide the steps along walls, in place, and say who leaves by them."""
+    leaving, walls = np.empty(len(velocities), bool), world.walls()
+    position, target = step.everyone.position, step.everyone.target
+
+    def clear(block: slice) -> None:
+        wanted, sideways = velocities[block] * STEP, np.flatnonzero(step.passing[block])
+        narrow = wanted[sideways]
+        leaves_at = slide(walls, position[block], wanted, target[block], shoulder)
+        if len(rows := block.start + sideways):
+            margin = min(shoulder, bounds.SIDEWAYS)
+            leaves_at[sideways] = slide(walls, position[rows], narrow, target[rows], margin)
+            wanted[sideways] = narrow
+        velocities[block], leaving[block] = wanted / STEP, leaves_at <= 1
+
+    for_blocks(len(velocities), clear)
+    return leaving
