@@ -1,7 +1,7 @@
 defaults:
   - data: juelich
-  - model: route
-  - training: closed_loop
+  - model: spacing
+  - training: spacing
   - _self_
   - experiment: null
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pedcast.networks.model_file import ModelFile
 from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.support.settings import Settings
-from pedcast.training.dataset import TrainingSet, from_catalogue
+from pedcast.training.dataset import TrainingSet, from_runs
 from pedcast.training.job import job_from
 from pedcast.training.settings import DataSettings
 
@@ -32,4 +32,4 @@ def trial(root: str, overrides: Sequence[str]) -> tuple[ModelFile, TrainingSet]:
 
 @lru_cache(maxsize=1)
 def _dataset(data: DataSettings) -> TrainingSet:
-    return from_catalogue(recorded_runs(data.root), data)
+    return from_runs(recorded_runs(data.root), data)

@@ -22,7 +22,7 @@ from pedcast.support.errors import InputError
 from pedcast.support.progress import progress_bar
 from pedcast.support.versions import check_version
 from pedcast.training.capacity import calibrate
-from pedcast.training.coverage import coverage
+from pedcast.training.episodes import coverage
 from pedcast.training.datamodule import CrowdData
 from pedcast.training.dataset import TrainingSet
 from pedcast.training.monitor import Progress, Rollouts
@@ -67,7 +67,7 @@ def fit(
         for name in ("pytorch_lightning", "lightning_fabric"):
             logging.getLogger(name).setLevel(logging.WARNING)
         trainer = _trainer(job, dataset, folder)
-        data = CrowdData(dataset.episodes, config, training, job.seed, warm=init is not None)
+        data = CrowdData(dataset, config, training, job.seed, warm=init is not None)
         if init is None:
             module.network.fit_inputs(data.scaling_rows())
         else:
@@ -83,7 +83,7 @@ def fit(
             )
     if not trainer.is_global_zero:
         return None
-    trained = ModelFile(config, module.weights(), coverage(dataset.episodes, init), dataset.synthetic)
+    trained = ModelFile(config, module.weights(), coverage(dataset.episodes, init.limits if init else {}), dataset.synthetic)
     if training.calibrate_capacity and dataset.flows and config.kind == "route":
         trained = calibrate(trained, dataset.flows)
     return replace(trained, synthetic=True) if init is not None and init.synthetic else trained

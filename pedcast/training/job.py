@@ -18,8 +18,8 @@ from pedcast.support.config import compose
 from pedcast.support.errors import InputError
 from pedcast.support.outputs import claim_output, staged
 from pedcast.training import synthetic
-from pedcast.training.dataset import TrainingSet, from_catalogue
-from pedcast.training.own_data import from_own_recordings
+from pedcast.training.dataset import TrainingSet, from_runs
+from pedcast.training.dataset import from_own_recordings
 from pedcast.training.settings import DataSettings, Job
 from pedcast.training.workspace import checkpoint_in, close_workspace, discard_if_empty, open_workspace
 
@@ -101,7 +101,7 @@ def _gather(data: DataSettings) -> _Material:
 def _benchmark(root: Path, data: DataSettings, *, is_synthetic: bool = False) -> _Material:
     runs = find_runs(root)
     require_geometries(runs)
-    dataset = from_catalogue(runs, data, synthetic=is_synthetic)
+    dataset = from_runs(runs, data, synthetic=is_synthetic)
     note = synthetic.NOTICE if is_synthetic else ""
     if data.holdout:  # a variant is being tried, and must not be chosen by the test runs
         return _Material(

@@ -1,4 +1,7 @@
-"""The keys of `conf/train.yaml`, checked. The config files say what each one means."""
+"""The keys of `conf/train.yaml`, checked. The config files say what each one means.
+
+A key with a default came after the first release, and that default is how the first release behaved.
+"""
 
 from typing import Annotated, Any
 
@@ -20,8 +23,11 @@ class DataSettings(ReadOptions):
     recordings: tuple[str, ...]
     scene: str | None
     fps: float | None = Field(gt=0)
+    more: str | None = None
+    manifests: tuple[str, ...] = ()
+    spare_runs: bool = False
 
-    @field_validator("recordings", "holdout", mode="before")
+    @field_validator("recordings", "holdout", "manifests", mode="before")
     @classmethod
     def _one_stands_for_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
@@ -32,12 +38,19 @@ class ClosedLoop(Settings):
     seconds: float = Field(ge=1, le=600)
     share: float = Field(gt=0, le=1)
     rounds_kept: int = Field(ge=1)
+    rush: float = Field(default=1.0, ge=1, le=10)
+
+
+class Alone(Settings):
+    plans: int = Field(ge=1)
+    share: float = Field(gt=0, lt=1)
 
 
 class Targets(Settings):
     horizon: float = Field(ge=0.125, le=2)
     catch_up: float = Field(gt=0)
     steer_back: float = Field(gt=0)
+    spacing_power: float = Field(default=0.0, ge=0, le=10)
 
 
 class TrainingSettings(Settings):
@@ -53,6 +66,8 @@ class TrainingSettings(Settings):
     calibrate_capacity: bool
     targets: Targets | None
     closed_loop: ClosedLoop | None
+    alone: Alone | None = None
+    most_rows: int | None = Field(default=None, ge=1000)
 
 
 class TrainerSettings(Settings):

@@ -1,91 +1,165 @@
-"""What the network should answer in a state: the recorded velocity, mended for having strayed from it."""
+"""What the network should answer in a state: the recorded velocity, mended for how the state differs."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pedcast.data.recording import Recording
 from pedcast.features.axes import into, out_of
+from pedcast.features.route_view import TYPICAL_PACE
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel
 from pedcast.training.settings import Targets
 
 _DRIFT = 0.1  # m/s: prices time against distance, to match someone who stands still to the right moment
 _MOST_HURRY = 1.0  # m/s
+_STRETCH = 0.25  # m of a path to either side, over which its speed and crowding at one place are taken
+_LONGEST = 2.0  # s to either side, for someone who does not get that far
+_RADIUS, _AHEAD = 1.2, 0.3  # m: of the bell within which others crowd a person, and to its centre
+_SELF = 0.8  # what the person adds to that, so that crowding is in proportion to density
+_HELD_UP, _FREE = 0.8, 1.4  # m/s: between them a person's own pace comes to count
 
 
-def next_velocities(tracks: Recording, people: Ints, frames: Ints) -> Floats:
+class Paths(NamedTuple):
+    """A recording as the labels need it."""
+
+    positions: Floats
+    offsets: Ints
+    headings: Floats  # the route's direction at each row
+    crowding: Floats
+    fps: float
+
+
+class States(NamedTuple):
+    """People to be labelled, one row per person and step."""
+
+    people: Ints  # index of their track
+    rows: Ints  # where that track is at this time; may lie past its end
+    positions: Floats
+    crowding: Floats
+    paces: Floats  # NaN for someone who is to walk as the recorded person did
+
+
+class _Times(NamedTuple):
+    horizon: int  # frames
+    catch_up: float
+    steer_back: float
+    spacing_power: float
+
+
+def next_velocities(tracks: Recording, states: States) -> Floats:
     """The published target: the velocity of the next frame. NaN at a track's last row."""
-    rows = _rows(tracks, people, frames)
-    last = tracks.offsets[people + 1] - 1
+    rows, last = states.rows, tracks.offsets[states.people + 1] - 1
     velocities = (tracks.positions[np.minimum(rows + 1, last)] - tracks.positions[rows]) * tracks.fps
     return np.where((rows < last)[:, None], velocities, np.nan)
 
 
-def tracking_velocities(
-    tracks: Recording, headings: Floats, people: Ints, frames: Ints, positions: Floats, targets: Targets
-) -> Floats:
-    """v = v̄ + (x̄ − x) / T, where x̄ is a recorded position and v̄ the mean velocity over `horizon` from there.
+def tracking_velocities(paths: Paths, states: States, targets: Targets) -> Floats:
+    """The recorded velocity, plus what brings the person back to their record.
 
-    Along the route, x̄ is where the person is now and T is `catch_up`. Across it, x̄ is the nearest point of
-    their path and T is `steer_back`. Either choice alone is biased: the first teaches a late walker to cut
-    corners, and the second overstates speed in a queue, as most of a path is covered in its fast moments.
-    `headings` is the route's direction at each row of `tracks`.
+    Across the route that is the distance from their path over `steer_back`. Along it, it is their lag over
+    `catch_up`. With that alone, a late person is told to hurry, and the network learns that denser means
+    faster. So with a `spacing_power` n, the speed is the recorded one at this place, v, times
+    1 / (u + (1 − u) rⁿ). Here u is v over the free speed, and r the crowding over the recorded one: the time
+    that a person loses per metre grows as a power of density.
     """
-    rows, horizon = _rows(tracks, people, frames), round(targets.horizon * tracks.fps)
-    times = targets.catch_up, targets.steer_back
-    return _track(
-        tracks.positions, headings, tracks.offsets, people, rows, positions, tracks.fps, horizon, *times
-    )
+    horizon = round(targets.horizon * paths.fps)
+    return _track(paths, states, _Times(horizon, targets.catch_up, targets.steer_back, targets.spacing_power))
 
 
-def _rows(tracks: Recording, people: Ints, frames: Ints) -> Ints:
-    return tracks.offsets[people] + frames - tracks.frames[tracks.offsets[people]]
+def crowding(frames: Ints, positions: Floats, headings: Floats) -> Floats:
+    """For each row, a smooth count of the people about and ahead in that frame."""
+    order = np.lexsort((positions[:, 0], frames))
+    counts = np.empty(len(order))
+    counts[order] = _count(frames[order], positions[order], headings[order])
+    return counts
 
 
 @kernel
-def _track(
-    path: Floats,
-    headings: Floats,
-    offsets: Ints,
-    people: Ints,
-    rows: Ints,
-    positions: Floats,
-    fps: float,
-    horizon: int,
-    catch_up: float,
-    steer_back: float,
-) -> Floats:
-    velocities = np.empty((len(people), 2))
-    for i in range(len(people)):
-        first, last = offsets[people[i]], offsets[people[i] + 1] - 1
-        x, y, now = positions[i, 0], positions[i, 1], min(rows[i], last)
-        nearest, least = first, math.inf
+def _count(frames: Ints, positions: Floats, headings: Floats) -> Floats:
+    """Rows are sorted by frame, then by x."""
+    counts = np.full(len(frames), _SELF)
+    for i in range(len(frames)):
+        for j in range(i + 1, len(frames)):
+            dx, dy = positions[j, 0] - positions[i, 0], positions[j, 1] - positions[i, 1]
+            if frames[j] != frames[i] or dx > _RADIUS + _AHEAD:
+                break
+            counts[i] += _bell(dx - _AHEAD * headings[i, 0], dy - _AHEAD * headings[i, 1])
+            counts[j] += _bell(dx + _AHEAD * headings[j, 0], dy + _AHEAD * headings[j, 1])
+    return counts
+
+
+@inline
+def _bell(x: float, y: float) -> float:
+    return max(1 - (x * x + y * y) / _RADIUS**2, 0.0) ** 2
+
+
+@kernel
+def _track(paths: Paths, states: States, times: _Times) -> Floats:
+    path, headings, fps = paths.positions, paths.headings, paths.fps
+    velocities = np.empty((len(states.people), 2))
+    for i in range(len(velocities)):
+        first, last = paths.offsets[states.people[i]], paths.offsets[states.people[i] + 1] - 1
+        x, y, due = states.positions[i, 0], states.positions[i, 1], states.rows[i]
+        now, nearest, least = min(due, last), first, math.inf
         for row in range(first, last + 1):
-            cost = (path[row, 0] - x) ** 2 + (path[row, 1] - y) ** 2 + (_DRIFT * (rows[i] - row) / fps) ** 2
+            cost = (path[row, 0] - x) ** 2 + (path[row, 1] - y) ** 2 + (_DRIFT * (due - row) / fps) ** 2
             if cost < least:
                 nearest, least = row, cost
         cos, sin = headings[nearest, 0], headings[nearest, 1]
-        forward = _mean_velocity(path, headings, now, first, last, horizon, fps)[0]
-        sideways = _mean_velocity(path, headings, nearest, first, last, horizon, fps)[1]
+        forward = _mean_velocity(paths, now, first, last, times.horizon)[0]
+        sideways = _mean_velocity(paths, nearest, first, last, times.horizon)[1]
+        sideways += into(cos, sin, path[nearest, 0] - x, path[nearest, 1] - y)[1] / times.steer_back
+
         chord_x, chord_y = cos + headings[now, 0], sin + headings[now, 1]
-        lag = ((path[now, 0] - x) * chord_x + (path[now, 1] - y) * chord_y) / (
-            math.hypot(chord_x, chord_y) + 1e-9
-        )
-        lag += forward * (rows[i] - now) / fps  # they have left, and walk on
-        forward += min(max(lag / catch_up, -_MOST_HURRY), _MOST_HURRY)
-        sideways += into(cos, sin, path[nearest, 0] - x, path[nearest, 1] - y)[1] / steer_back
+        lag = (path[now, 0] - x) * chord_x + (path[now, 1] - y) * chord_y
+        lag = lag / (math.hypot(chord_x, chord_y) + 1e-9) + forward * (due - now) / fps  # who left walks on
+        hurry = min(max(lag / times.catch_up, -_MOST_HURRY), _MOST_HURRY)
+        if times.spacing_power > 0:
+            forward, recorded = _at_place(paths, nearest, first, last, times.horizon)
+            free = min(max(forward / TYPICAL_PACE, 0.0), 1.0)
+            forward += hurry
+            forward /= free + (1 - free) * max(states.crowding[i] / recorded, 0.5) ** times.spacing_power
+        else:
+            forward += hurry
+        if not math.isnan(states.paces[i]):
+            ease = min(max((forward - _HELD_UP) / (_FREE - _HELD_UP), 0.0), 1.0)
+            forward *= 1 + ease * (states.paces[i] / TYPICAL_PACE - 1)
         velocities[i, 0], velocities[i, 1] = out_of(cos, sin, forward, sideways)
     return velocities
 
 
 @inline
-def _mean_velocity(
-    path: Floats, headings: Floats, row: int, first: int, last: int, horizon: int, fps: float
-) -> tuple[float, float]:
+def _mean_velocity(paths: Paths, row: int, first: int, last: int, horizon: int) -> tuple[float, float]:
     """Along and across the route at `row`."""
     end = min(row + horizon, last)
-    start = max(end - horizon, first)
-    rate = fps / (end - start)
+    return _velocity(paths, row, max(end - horizon, first), end)
+
+
+@inline
+def _velocity(paths: Paths, row: int, start: int, end: int) -> tuple[float, float]:
+    path, rate = paths.positions, paths.fps / (end - start)
     vx, vy = (path[end, 0] - path[start, 0]) * rate, (path[end, 1] - path[start, 1]) * rate
-    return into(headings[row, 0], headings[row, 1], vx, vy)
+    return into(paths.headings[row, 0], paths.headings[row, 1], vx, vy)
+
+
+@inline
+def _at_place(paths: Paths, row: int, first: int, last: int, horizon: int) -> tuple[float, float]:
+    """Speed along the route and crowding, over a stretch of the path about `row`.
+
+    A span of time would overstate the speed in a queue, where most of a path is covered in its fast moments.
+    """
+    path, most = paths.positions, int(_LONGEST * paths.fps)
+    end = min(row + horizon, last)
+    start = max(end - horizon, first)
+    while end < min(last, row + most) and _apart(path, row, end) < _STRETCH:
+        end += 1
+    while start > max(first, row - most) and _apart(path, row, start) < _STRETCH:
+        start -= 1
+    return _velocity(paths, row, start, end)[0], paths.crowding[start : end + 1].mean()
+
+
+@inline
+def _apart(path: Floats, a: int, b: int) -> float:
+    return math.hypot(path[a, 0] - path[b, 0], path[a, 1] - path[b, 1])

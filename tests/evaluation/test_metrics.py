@@ -9,7 +9,7 @@ from pedcast.data.clipping import clip
 from pedcast.data.datasets.catalogue import find_runs
 from pedcast.data.recording import Recording
 from pedcast.evaluation.cases import Case, case_of, score_model
-from pedcast.evaluation.distances import has_company, path_distances
+from pedcast.evaluation.metrics import has_company, path_distances
 from pedcast.geometry.shapes import corner, corridor
 from pedcast.rollout.locomotion.entry_speed import EntrySpeed
 from pedcast.routing.world import World

@@ -1,4 +1,7 @@
 root: ${oc.env:PEDCAST_DATA,null}  # with no root and no recordings, a synthetic sample is generated
+more: auto  # the folder of further runs; auto is one named `more` in or beside the root, if there is one
+manifests: []  # files that list runs of your own, to learn from beside those
+spare_runs: true  # if nothing is held out, keep a few whole runs for the validation loss
 holdout: []  # names of runs or files that are kept out of training, and scored
 extra_runs: true  # also learn from the door and counterflow runs
 extra_views: true  # also see openings with a deep room before them and a passage behind

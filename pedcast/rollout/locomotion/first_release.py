@@ -16,7 +16,7 @@ from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near
 from pedcast.networks.config import RouteConfig
 from pedcast.rollout.locomotion.bounds import RELAXATION, STEP
 from pedcast.rollout.locomotion.learned import NetworkModel, Step, clear_walls, part_bodies
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.jit import inline, kernel
 

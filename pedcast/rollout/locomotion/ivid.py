@@ -36,7 +36,7 @@ class Snapshot(NamedTuple):
         return cls(grid_people(crowd.position, world), crowd.id.copy(), crowd.velocity.copy())
 
 
-def see(
+def _features(
     view: PaperView,
     world: World,
     others: Snapshot,
@@ -72,6 +72,12 @@ def see(
     return features
 
 
+def features_of(view: PaperView, crowd: Crowd, world: World, now: Snapshot | None = None) -> Floats:
+    """What everyone sees at this step."""
+    now = now or Snapshot.of(crowd, world)
+    return _features(view, world, now, np.arange(len(crowd)), crowd.position, crowd.velocity, crowd.target)
+
+
 class Ivid:
     """It knows no pace and no heading: it only stands still for as long as its desired speed is zero."""
 
@@ -94,9 +100,7 @@ class Ivid:
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         self._past.append(now := Snapshot.of(crowd, world))
-        features = see(
-            self.view, world, now, np.arange(len(crowd)), crowd.position, crowd.velocity, crowd.target
-        )
+        features = features_of(self.view, crowd, world, now)
         window, new = crowd["window"], crowd.age == 0
         window[:, :-1] = window[:, 1:]
         window[:, -1] = features
@@ -131,6 +135,6 @@ class Ivid:
             same = then.ids == crowd.id[rows, None]
             own = np.where(same.any(axis=1), same.argmax(axis=1), -1)
             positions = crowd.position[rows] + back
-            crowd["window"][rows, -1 - ago] = see(
+            crowd["window"][rows, -1 - ago] = _features(
                 self.view, world, then, own, positions, walk, crowd.target[rows]
             )

@@ -17,7 +17,7 @@ from pedcast.networks.route_stepper import RouteStepper
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import bounds
 from pedcast.rollout.locomotion.bounds import STEP, Contacts
-from pedcast.rollout.world import World
+from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats
 from pedcast.support.parallel.threads import for_blocks
 
@@ -38,15 +38,13 @@ class Step(NamedTuple):
 
 
 def walkers_of(crowd: Crowd) -> Walkers:
-    """For someone whom a behaviour steers, the way to their target counts for nothing."""
-    walkers = Walkers(*(getattr(crowd, name) for name in Walkers._fields))
-    return walkers
+    return Walkers(*(getattr(crowd, name) for name in Walkers._fields))
 
 
 def surroundings(view: RouteView, everyone: Walkers, world: World, grid: PeopleGrid, rows: slice) -> Surroundings:
     walls = world.walls(view.reach)
     neighbours = find_neighbours(grid, walls, everyone.position[rows], rows, REACH)
-    return Surroundings(walls, world.plan.exits, neighbours, everyone)
+    return Surroundings(walls, world.openings, neighbours, everyone)
 
 
 def guess_paces(crowd: Crowd) -> None:
@@ -81,7 +79,7 @@ class NetworkModel:
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)
         step = Step(walkers_of(crowd), crowd.replayed, Contacts.empty(count), np.zeros(count, bool), crowd.time)
-        grid = grid_people(crowd.position, world.period)
+        grid = grid_people(crowd.position, world)
         velocities = np.empty((count, 2))
 
         def propose(rows: slice) -> None:

@@ -1,0 +1,15 @@
+defaults:
+  - closed_loop
+  - _self_
+
+withhold_entry_speed: 0.65  # the share of rollouts that start as `simulate` does
+most_rows: 900000  # of features in one pool of samples, so that memory does not grow with the data
+targets:
+  catch_up: 6.0  # s
+  spacing_power: 2.0  # how steeply speed falls in a crowd that is denser than the recorded one
+closed_loop:
+  share: 0.72
+  rush: 1.6  # in half of those rollouts, people arrive up to so many times as fast as they did
+alone:  # synthetic people who walk random plans with nobody in their way
+  plans: 16
+  share: 0.05
