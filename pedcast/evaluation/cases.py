@@ -8,18 +8,18 @@ from weakref import WeakValueDictionary
 from shapely import Polygon
 
 from pedcast.data import zips
-from pedcast.data.datasets.manifest import entries_of
-from pedcast.geometry.plan import Plan
-from pedcast.scene import Scene
-from pedcast.scene.document import read_document
-from pedcast.support.errors import InputError
 from pedcast.data.clipping import Clipped, clip
 from pedcast.data.datasets.catalogue import Run, load_run
+from pedcast.data.datasets.manifest import entries_of
 from pedcast.data.recording import Recording
 from pedcast.evaluation.metrics import Scores, Summary, score_people, summarise
+from pedcast.geometry.plan import Plan
 from pedcast.rollout.forecast import check_forecastable, roll_forward, stuck_after
 from pedcast.rollout.protocols import Model
 from pedcast.routing.world import World
+from pedcast.scene import Scene
+from pedcast.scene.document import read_document
+from pedcast.support.errors import InputError
 
 _WORLDS: WeakValueDictionary[tuple, World] = WeakValueDictionary()
 

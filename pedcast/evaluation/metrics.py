@@ -9,10 +9,10 @@ import numpy as np
 from pedcast.data.clipping import Clipped
 from pedcast.data.recording import Recording
 from pedcast.geometry.walls import nearest_point
-from pedcast.support.jit import kernel
 from pedcast.rollout.forecast import stuck_after
 from pedcast.rollout.loop import Outcome
 from pedcast.support.arrays import Array, Bools, Floats, Ints
+from pedcast.support.jit import kernel
 
 CLOSE = 0.25  # m between two heads
 ERRORS = ("ade", "ade_t", "fde", "tte")

@@ -22,9 +22,9 @@ from pedcast.support.errors import InputError
 from pedcast.support.progress import progress_bar
 from pedcast.support.versions import check_version
 from pedcast.training.capacity import calibrate
-from pedcast.training.episodes import coverage
 from pedcast.training.datamodule import CrowdData
 from pedcast.training.dataset import TrainingSet
+from pedcast.training.episodes import coverage
 from pedcast.training.monitor import Progress, Rollouts
 from pedcast.training.settings import Job
 from pedcast.training.workspace import CHECKPOINTS, EVENTS, checkpoint_in

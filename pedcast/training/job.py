@@ -18,8 +18,7 @@ from pedcast.support.config import compose
 from pedcast.support.errors import InputError
 from pedcast.support.outputs import claim_output, staged
 from pedcast.training import synthetic
-from pedcast.training.dataset import TrainingSet, from_runs
-from pedcast.training.dataset import from_own_recordings
+from pedcast.training.dataset import TrainingSet, from_own_recordings, from_runs
 from pedcast.training.settings import DataSettings, Job
 from pedcast.training.workspace import checkpoint_in, close_workspace, discard_if_empty, open_workspace
 

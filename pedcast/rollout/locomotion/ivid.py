@@ -13,8 +13,7 @@ from numpy.random import Generator
 from pedcast.features.neighbours import PeopleGrid, find_neighbours, grid_people
 from pedcast.features.paper_view import PaperView
 from pedcast.geometry.sliding import MARGIN, slide
-from pedcast.networks.config import PaperConfig
-from pedcast.networks.config import PAPER_WINDOW
+from pedcast.networks.config import PAPER_WINDOW, PaperConfig
 from pedcast.rollout.crowd import Crowd
 from pedcast.routing.routes import unit
 from pedcast.routing.world import World
