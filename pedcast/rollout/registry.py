@@ -13,19 +13,24 @@ from pedcast.support.versions import check_version
 WEIGHTS = Path(__file__).parents[1] / "weights"
 PARAMETER_FORMAT = 1
 
-_SHIPPED = {"default": WEIGHTS / "default.pt", "ivid": WEIGHTS / "ivid.pt"}
+_SHIPPED = {
+    "default": WEIGHTS / "default.safetensors",
+    "first_release": WEIGHTS / "first_release.pt",
+    "ivid": WEIGHTS / "ivid.pt",
+}
 # Name: the module in this folder, and its function or class that takes the parameters as keywords.
 _RULE_BASED = {
     "social_force": ("locomotion.social_force", "calibrated"),
     "social_force_published": ("locomotion.social_force", "published"),
     "entry_speed": ("locomotion.entry_speed", "EntrySpeed"),
+    "constant": ("locomotion.trained", "constant"),
     "attention": ("behaviour.attention", "build"),
 }
 NAMES = (*_SHIPPED, *_RULE_BASED)
 
 
 def load_model(model: str | Path | Model = "default") -> Model:
-    """A built-in name, a network's `.pt` file, a rule-based model's `.json` file, or a model as it is."""
+    """A built-in name, a network's file, a rule-based model's `.json` file, or a model as it is."""
     if not isinstance(model, str | Path):
         return model
     if isinstance(model, str) and model in _RULE_BASED:

@@ -24,10 +24,11 @@ def flow_ratios(
     return np.nan_to_num(flows) / np.array(list(measured.values()))
 
 
-def with_walking(trained: ModelFile, **rules: float) -> ModelFile:
-    assert trained.config.kind == "route"
-    walking = trained.config.walking.model_copy(update=rules)
-    return replace(trained, config=trained.config.model_copy(update={"walking": walking}))
+def with_rules(trained: ModelFile, **values: float) -> ModelFile:
+    """The same network, with other values for its bounds or the first release's rules."""
+    key = "bounds" if trained.config.kind == "spacing" else "walking"
+    rules = getattr(trained.config, key).model_copy(update=values)
+    return replace(trained, config=trained.config.model_copy(update={key: rules}))
 
 
 def calibrate(trained: ModelFile, measured: Mapping[float, float]) -> ModelFile:
@@ -38,8 +39,8 @@ def calibrate(trained: ModelFile, measured: Mapping[float, float]) -> ModelFile:
     low, high = _TIME_GAPS
     for halving in progress(range(_HALVINGS), "Calibrating capacity"):
         gap = (low + high) / 2
-        variant = with_walking(trained, time_gap=gap)
+        variant = with_rules(trained, time_gap=gap)
         ratios = np.concatenate([flow_ratios(variant, measured, halving, passage) for passage in (4.0, 0.0)])
         too_fast = ratios.min() + ratios.max() > 2
         low, high = (gap, high) if too_fast else (low, gap)
-    return with_walking(trained, time_gap=round((low + high) / 2, 3))
+    return with_rules(trained, time_gap=round((low + high) / 2, 3))

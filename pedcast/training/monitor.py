@@ -47,7 +47,7 @@ class Rollouts(pl.Callback):
         values: dict[str, float] = {"round": trainer.current_epoch + 1}
         for geometry, scores in score_model(model, self._dataset.watched).items():
             values |= {f"rollout_{name}/{geometry}": scores[name] for name in _SCORES}
-        if trained.config.kind == "route" and (flows := self._dataset.flows):
+        if trained.config.kind != "paper" and (flows := self._dataset.flows):
             ends = {width: flows[width] for width in (min(flows), max(flows))}
             for width, ratio in zip(ends, flow_ratios(trained, ends), strict=True):
                 values[f"cold_start_flow_over_measured/{width:.1f}m"] = ratio

@@ -78,9 +78,15 @@ def features_of(view: PaperView, crowd: Crowd, world: World, now: Snapshot | Non
 
 
 class Ivid:
-    """It knows no pace and no heading: it only stands still for as long as its desired speed is zero."""
+    """Its network knows no pace and no heading. So it walks as published, unless a behaviour steps in.
+
+    Someone who is steered keeps the network's speed and takes the `heading`. Someone whose desired speed is
+    below their pace goes no faster than that.
+    """
 
     dt = STEP
+    fingerprint = ""  # of the model file, if it came from one
+    table_note = ""
 
     def __init__(
         self, config: PaperConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
@@ -106,8 +112,10 @@ class Ivid:
         window[new] = features[new, None]
         with torch.inference_mode():
             velocities = self._network(torch.from_numpy(window)).double().numpy()
-        velocities *= _FASTEST / np.maximum(np.hypot(*velocities.T), _FASTEST)[:, None]
-        velocities[crowd.desired_speed == 0] = 0
+        speeds, steered = np.hypot(*velocities.T), crowd.steered
+        velocities[steered] = speeds[steered, None] * crowd.heading[steered]
+        most = np.where(crowd.desired_speed < crowd.pace, crowd.desired_speed, _FASTEST)
+        velocities *= np.divide(most, speeds, out=np.ones(len(most)), where=speeds > most)[:, None]
         self._turn_along_walls(crowd, world, velocities)
         return velocities
 

@@ -59,6 +59,7 @@ class NetworkModel:
 
     dt = STEP
     fingerprint = ""  # of the model file, if it came from one
+    table_note = ""
 
     def __init__(
         self, view: RouteView, shape: RouteShape, weights: Mapping[str, Floats], limits: Mapping[str, float]

@@ -21,7 +21,7 @@ from pedcast.studies.trials import ERRORS, TrialSettings, trial
 from pedcast.studies.validation.corridor_speeds import corridor_diagram, speed_percentiles
 from pedcast.studies.validation.rimea_cases import endless_corridor
 from pedcast.support.errors import InputError
-from pedcast.training.capacity import with_walking
+from pedcast.training.capacity import with_rules
 from pedcast.training.dataset import TrainingSet
 from pedcast.training.episodes import extra_views
 from pedcast.training.job import job_from
@@ -48,7 +48,7 @@ def train_and_measure(
 ) -> dict[str, Row]:
     """The rules act after the network, so one training serves for taking each of them away."""
     trained, dataset = trial(root, overrides)
-    variants = {name: trained} | {rule: with_walking(trained, **{rule: 0.0}) for rule in rules}
+    variants = {name: trained} | {rule: with_rules(trained, **{rule: 0.0}) for rule in rules}
     runs = {run.name: run for run in recorded_runs(root)}
     wider = [copy for case in dataset.watched for copy in widened(runs[case.name], case, [_WIDER])]
     deeper = [
