@@ -4,10 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pedcast.api.evaluation import evaluate
     from pedcast.api.forecasting import Forecast, forecast
     from pedcast.api.models import load_model
     from pedcast.api.plotting import plot_plan, plot_tracks, surroundings
     from pedcast.api.simulation import Result, simulate
+    from pedcast.api.training import train
     from pedcast.data.loading import load
     from pedcast.data.recording import Recording
     from pedcast.scene import Scene
@@ -23,6 +25,7 @@ __all__ = [
     "Result",
     "Scene",
     "__version__",
+    "evaluate",
     "forecast",
     "load",
     "load_model",
@@ -30,6 +33,7 @@ __all__ = [
     "plot_tracks",
     "simulate",
     "surroundings",
+    "train",
 ]
 
 # Each name is imported on first use, which keeps `pedcast --help` quick.
@@ -40,6 +44,7 @@ _HOMES = {
     "Recording": "data.recording",
     "Result": "api.simulation",
     "Scene": "scene",
+    "evaluate": "api.evaluation",
     "forecast": "api.forecasting",
     "load": "data.loading",
     "load_model": "api.models",
@@ -47,6 +52,7 @@ _HOMES = {
     "plot_tracks": "api.plotting",
     "simulate": "api.simulation",
     "surroundings": "api.plotting",
+    "train": "api.training",
 }
 
 

@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from pedcast.support.errors import InputError
-
 
 class Split(StrEnum):
     test = "test"
@@ -15,6 +13,12 @@ class Split(StrEnum):
     transfer = "transfer"
     counterflow = "counterflow"
     door = "door"
+    validation = "validation"
+
+
+class Given(StrEnum):
+    arrivals = "arrivals"
+    steps = "steps"
 
 
 def command(
@@ -30,31 +34,30 @@ def command(
         ),
     ] = None,
     split: Annotated[Split, typer.Option(help="Which recordings to score.")] = Split.test,
+    given: Annotated[
+        Given | None, typer.Option(help="What a model is told: who enters when, or first steps. Without it: both.")
+    ] = None,
+    manifest: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Lists runs of your own; may be repeated.")
+    ] = None,
     workers: Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes; one per core.")] = None,
     ray: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster.")] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in --out.")] = False,
 ) -> None:
-    """Score models on the benchmark's recordings."""
-    from pedcast.data.datasets.catalogue import find_runs
-    from pedcast.data.datasets.runs import GEOMETRIES
-    from pedcast.evaluation.benchmark import BASELINES, evaluate
-    from pedcast.support.outputs import claim_output
+    """Score models against recordings."""
+    from pedcast.api.evaluation import evaluate
 
-    if data is None:
-        raise InputError(
-            "Name the folder of recordings with --data or PEDCAST_DATA. `pedcast fetch` gets them."
-        )
-    out = claim_output(out, marker="metrics.json", overwrite=overwrite)
-    runs = [run for run in find_runs(data) if split == (run.geometry if split is Split.door else run.split)]
-    present = {run.geometry for run in runs}
-    wanted = GEOMETRIES if split is Split.test else ()
-    if not runs or (missing := [geometry for geometry in wanted if geometry not in present]):
-        raise InputError(
-            f"The data folder {data} has no {split} run{' for: ' + ', '.join(missing) if runs else ''}. "
-            "Add them with `pedcast fetch`, or put their zips from https://ped.fz-juelich.de/da there."
-        )
-    note = "Models may have been trained on these runs." if split in (Split.train, Split.door) else ""
-    models = {name: name for name in model or ("default", *BASELINES)}
-    evaluate(models, runs, out, note=note, workers=workers, ray_address=ray, report=not no_report)
+    evaluate(
+        model or None,
+        data,
+        manifests=manifest or (),
+        split=split.value,
+        given=None if given is None else given.value,
+        out=out,
+        report=not no_report,
+        overwrite=overwrite,
+        workers=workers,
+        ray=ray,
+    )
     print(f"\nWrote metrics.json{'' if no_report else ' and report.html'} to {out}")

@@ -9,7 +9,7 @@ from shapely import Polygon
 
 from pedcast.data import zips
 from pedcast.data.clipping import Clipped, clip
-from pedcast.data.datasets.catalogue import Run, load_run
+from pedcast.data.datasets.catalogue import Run, find_more, find_runs, load_run
 from pedcast.data.datasets.manifest import entries_of
 from pedcast.data.recording import Recording
 from pedcast.evaluation.metrics import Scores, Summary, score_people, summarise
@@ -52,6 +52,22 @@ def expand(patterns: Iterable[str], folder: Path = Path()) -> list[Path]:
         matches = [] if path.exists() else sorted(Path(path.anchor).glob(str(path.relative_to(path.anchor))))
         paths += matches or [path]
     return list(dict.fromkeys(paths))
+
+
+def gather_runs(root: str | Path | None, more: str | None, manifests: Iterable[str | Path]) -> list[Run]:
+    """The benchmark's runs below `root`, the further ones in `more`, and those of the user's manifests.
+
+    If `more` is "auto", it is a folder of that name in or beside `root`, where there is one.
+    """
+    runs = [] if root is None else find_runs(root)
+    if more not in (None, "auto"):
+        if not (found := find_more(more) if Path(more).expanduser().is_dir() else []):
+            raise InputError(f"data.more: {more} holds none of the further runs. Name their folder, or give null.")
+        runs += found
+    elif more and root is not None:
+        folders = (Path(root).expanduser() / "more", Path(root).expanduser().resolve().parent / "more")
+        runs += next((find_more(folder) for folder in folders if folder.is_dir()), [])
+    return runs + [run for path in manifests for run in read_manifest(path)]
 
 
 def read_manifest(path: str | Path) -> list[Run]:

@@ -15,6 +15,11 @@ LEGEND = (
     f"the last positions. TTE: error in travel time. Close: person-frames with someone within {CLOSE} m. "
     f"Stuck: people inside {GRACE:g} s after the recording ends. Close should be as recorded."
 )
+ARRIVALS_LEGEND = (
+    "ADE: mean distance from the recorded path. Time: error of the mean travel time, waiting to enter included. "
+    "Peak: error of the highest density in 2 x 2 m over 5 s. Map: the share of time that is spent in the wrong "
+    "cell of 0.5 m. Each is the mean over runs of its absolute value."
+)
 _HEAD = ("model", "ADE m", "ADE-t m", "FDE m", "TTE s", "close %", "stuck")
 _DIGITS = {"ade": 3, "ade_t": 3, "fde": 3, "tte": 2, "close": 2, "stuck": 0}
 _CELL = 8  # characters
@@ -35,8 +40,16 @@ class ScoreTable:
         recorded = _number(100 * first["close_recorded"], 2)
         return cls(f"{label}: {first['people']:,} people, recorded close {recorded} %", rows)
 
+    @classmethod
+    def from_arrivals(cls, label: str, models: Mapping[str, Summary]) -> "ScoreTable":
+        rows = [("model", "ADE m", "time %", "peak %", "map %", "stuck")]
+        for name, scores in models.items():
+            time, peak, cells = (_number(100 * scores[f"arrivals_{key}"], 1) for key in ("time", "peak", "map"))
+            rows.append((name, _number(scores["arrivals_ade"], 3), time, peak, cells, str(scores["arrivals_stuck"])))
+        return cls(f"{label}: {next(iter(models.values()))['arrivals_people']:,} people", rows)
+
     def __str__(self) -> str:
-        room = WIDTH - _CELL * (len(_HEAD) - 1) - 2
+        room = WIDTH - _CELL * (len(self.rows[0]) - 1) - 2
         lines = [wrapped(self.title)]
         for name, *cells in self.rows:
             *above, last = textwrap.wrap(name, room) or [""]

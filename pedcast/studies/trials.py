@@ -23,7 +23,7 @@ def trial(root: str, overrides: Sequence[str]) -> tuple[ModelFile, TrainingSet]:
     from pedcast.training.fit import fit
 
     job = job_from([f"data.root={root}", *overrides])
-    dataset = _dataset(job.data)
+    dataset = _dataset(job.data.model_dump_json())
     trained = fit(job, dataset)
     gc.collect()  # Lightning's objects refer to each other, and would keep gigabytes of samples
     assert trained is not None
@@ -31,5 +31,6 @@ def trial(root: str, overrides: Sequence[str]) -> tuple[ModelFile, TrainingSet]:
 
 
 @lru_cache(maxsize=1)
-def _dataset(data: DataSettings) -> TrainingSet:
-    return from_runs(recorded_runs(data.root), data)
+def _dataset(settings: str) -> TrainingSet:
+    data = DataSettings.model_validate_json(settings)
+    return from_runs(recorded_runs(data.root, data.more), data)

@@ -13,6 +13,7 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import ModelCheckpoint
 from pytorch_lightning.loggers import TensorBoardLogger
+from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
@@ -124,7 +125,8 @@ def _trainer(job: Job, dataset: TrainingSet, folder: Path | None) -> pl.Trainer:
             log_every_n_steps=min(job.training.steps, 50),
             logger=False if folder is None else TensorBoardLogger(folder, name="", version=EVENTS),
             callbacks=callbacks,
-            plugins=[_SafeCheckpoints()],
+            # Within a SLURM job Lightning would take even one process for part of a cluster, and refuse it.
+            plugins=[_SafeCheckpoints(), *([LightningEnvironment()] if where.nodes == 1 else [])],
             enable_checkpointing=folder is not None,
             enable_progress_bar=False,
             enable_model_summary=False,

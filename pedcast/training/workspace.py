@@ -5,30 +5,32 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from pedcast.data.options import ReadOptions
 from pedcast.support.errors import InputError
 from pedcast.support.outputs import write_json
 from pedcast.training.settings import Job
 
 CHECKPOINTS, EVENTS = "checkpoints", "tensorboard"
 _UNFINISHED, _SETTINGS = "unfinished", "settings.json"
+_MAY_CHANGE = {"out", "overwrite", "evaluate", "trainer"}
 
 
 def checkpoint_in(workspace: Path) -> Path:
     return workspace / CHECKPOINTS / "last.ckpt"
 
 
+def holds(out: Path, job: Job) -> bool:
+    """Whether the unfinished run in `out` is of this job. Keys that it lacks count with their defaults."""
+    try:
+        stored = json.loads((out / _UNFINISHED / _SETTINGS).read_text(encoding="utf-8"))
+        return Job.parse(job.model_dump(include=_MAY_CHANGE) | stored) == job
+    except (OSError, ValueError, TypeError, InputError):
+        return False
+
+
 def open_workspace(job: Job, out: Path) -> Path:
     """Keep an interrupted run of the same job, to resume. One of another job goes only with `overwrite`."""
     workspace = out / _UNFINISHED
-    settings = job.model_dump(mode="json", exclude={"out", "overwrite", "evaluate", "trainer"})
-    try:
-        earlier = json.loads((workspace / _SETTINGS).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        earlier = None
-    if isinstance(earlier, dict) and isinstance(earlier.get("data"), dict):  # it may predate an option
-        earlier["data"] = dict.fromkeys(ReadOptions.model_fields) | earlier["data"]
-    if earlier == settings:
+    if holds(out, job):
         return workspace
     if checkpoint_in(workspace).exists() and not job.overwrite:
         raise InputError(
@@ -37,7 +39,7 @@ def open_workspace(job: Job, out: Path) -> Path:
         )
     for name in (CHECKPOINTS, EVENTS):
         shutil.rmtree(workspace / name, ignore_errors=True)
-    write_json(workspace / _SETTINGS, settings)
+    write_json(workspace / _SETTINGS, job.model_dump(mode="json", exclude=_MAY_CHANGE))
     return workspace
 
 

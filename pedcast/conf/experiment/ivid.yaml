@@ -6,6 +6,8 @@ defaults:
 
 name: ivid
 data:
+  more: null
+  spare_runs: false
   extra_runs: false
   extra_views: false
   widen: []
