@@ -5,6 +5,7 @@ and Bagnell 2011), and of people who walk alone.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from numpy.random import Generator
 from pedcast.data.recording import Recording
 from pedcast.evaluation.random_plans import random_scene
 from pedcast.features.axes import into_axes, world_axes
-from pedcast.features.crowd_map import DENSITY, SPACING
+from pedcast.features.crowd_map import COLUMNS, DENSITY, HERE, ROWS, SPACING
 from pedcast.features.neighbours import grid_people
 from pedcast.features.route_view import PACE_SPREAD, TYPICAL_PACE
 from pedcast.geometry.plan import Plan
@@ -22,19 +23,23 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import ivid, learned
 from pedcast.rollout.loop import run
 from pedcast.rollout.protocols import Source
+from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.sources.arrivals import arrivals
 from pedcast.rollout.sources.replay import WINDOW, Replay
 from pedcast.routing.world import World
+from pedcast.scene import Scene
 from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.training.episodes import Episode
 from pedcast.training.samples import Samples
 from pedcast.training.settings import Targets, TrainingSettings
-from pedcast.training.targets import States, crowding, next_velocities, tracking_velocities
+from pedcast.training.targets import STIFFNESS, States, crowding, floor_in_bell, next_velocities, tracking_velocities
 
 _HISTORY = 16  # frames of the record that fill the network's memory before it takes over
 _FIRST_PLAN = 10_000  # seed of the random plans that are trained on; lower ones are for testing
 _PACES = (0.3, 2.6)  # m/s, of those who walk alone
 _EAGER = 1.06  # they are told to pass their pace, which then bounds them, so that noise cannot slow them
+_HALLS, _QUEUEING = 13, 24.0  # how many there are, and the seconds of a rollout in one
+_LOPSIDED = 2.0  # persons/m² between the two sides, from which people fan out at the full rate
 
 
 class _Collector:
@@ -45,7 +50,7 @@ class _Collector:
         self._entries: list[dict[str, Array]] = []
 
     def note(self, crowd: Crowd, rows: slice, features: Floats, axes: Floats) -> None:
-        names = "id", "age", "position", "replayed", "heading", "pace", "entry_speed"
+        names = "id", "age", "position", "replayed", "velocity", "heading", "pace", "entry_speed"
         entry = {name: crowd[name][rows].copy() for name in names}
         time = np.full(len(features), crowd.time)
         self._entries.append(entry | {"time": time, "features": features.astype(self._dtype), "axes": axes.copy()})
@@ -191,6 +196,47 @@ def lone_samples(config: SpacingConfig, plan: int, rng: Generator) -> Samples:
     return Samples(features, targets.astype(np.float32), table["age"], free.astype(float))
 
 
+def queue_samples(
+    model: learned.NetworkModel, config: SpacingConfig, training: TrainingSettings, hall: int, rng: Generator
+) -> Samples:
+    """Synthetic: a large crowd queues at a door, and may come along the wall. No recording shows that.
+
+    Only those who are held up get a label. It says to stop beyond the jam density, and to edge towards the
+    side where the queue is thinner, unless a wall is there.
+    """
+    assert training.queues is not None and training.targets is not None
+    collector = _Collector(config)
+    model.tap = collector.note
+    run_scene(_queueing_hall(hall % _HALLS), model, seed=int(rng.integers(2**31)), duration=_QUEUEING)
+    model.tap = None
+    table, columns = collector.table(), config.features.columns
+    features, positions, headings = table["features"], table["position"], table["heading"]
+    near = crowding(np.round(table["time"] / model.dt).astype(np.int64), positions, headings)
+    density = near / floor_in_bell(_queueing_hall(hall % _HALLS).plan.area, positions, headings)
+    excess = density - (training.targets.jam_density or np.inf)
+    forward = np.where(excess > 0.5, np.maximum(STIFFNESS * (1 - excess), -0.3), np.nan)
+
+    around = features[:, columns["crowd_map"]].reshape(-1, ROWS, COLUMNS, 3)[:, HERE:, :, DENSITY].mean(axis=1)
+    leftwards = np.clip((around[:, 0] - around[:, -1]).astype(float) / _LOPSIDED, -1, 1)
+    rays, quarter = features[:, columns["rays"]], config.features.rays // 4
+    beside = np.where(leftwards > 0, *(rays[:, side * np.arange(quarter // 2, quarter + 1)].min(axis=1) for side in (1, -1)))
+    held_up = np.clip(1 - (table["velocity"] * headings).sum(axis=1) / (0.6 * table["pace"]), 0, 1)
+    sideways = training.queues.fan_out * leftwards * held_up * np.clip(beside / 0.6 - 1, 0, 1)
+    weights = (held_up > 0) * (around.max(axis=1) > 1.5) * (1 + 5 * np.abs(sideways) / 0.3) * (table["age"] > 16)
+    return Samples(features, np.column_stack([forward, sideways]).astype(np.float32), table["age"], weights)
+
+
+@cache
+def _queueing_hall(number: int) -> Scene:
+    """Doors grow from 0.8 to 5 m with the number. Behind every other one the floor goes on."""
+    half, start = np.interp(number, [0, _HALLS - 1], [0.4, 2.5]), (-3, -8, -13)[number % 3]
+    area, ends = shapely.box(-14, -12, 10, 0), [(-half, 0), (half, 0)]
+    if number % 2:
+        area, ends = area | shapely.box(-half, 0, half, 0.2) | shapely.box(-5, 0.2, 5, 4), [(-5, 4), (5, 4)]
+    source = {"area": shapely.box(start, -10 + abs(start) / 4, start + 9, -0.2), "count": 150 + round(20 * half)}
+    return Scene(area=area, exits={"exit": ends}, sources=[source])
+
+
 def _open_hall() -> World:
     return World(Plan.of(shapely.box(0, 0, 30, 30), {"wide": [(10, 0), (20, 0)], "door": [(14, 30), (15, 30)]}))
 
@@ -212,7 +258,8 @@ def _labelled(
     rows = tracks.offsets[people] + frames - tracks.frames[tracks.offsets[people]]
     drawn = np.isnan(table["entry_speed"]) & (config.kind == "spacing")
     near = crowding(_frames(table, episode), table["position"], table["heading"])
-    states = States(people, rows, table["position"], near, np.where(drawn, table["pace"], np.nan))
+    density = near / floor_in_bell(episode.world.plan.area, table["position"], table["heading"])
+    states = States(people, rows, table["position"], near, density, np.where(drawn, table["pace"], np.nan))
     if targets is None:
         velocities = next_velocities(tracks, states)
     else:

@@ -16,7 +16,7 @@ from pedcast.rollout.locomotion.trained import as_model
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
-from pedcast.training.collecting import lone_samples, recorded_samples, visited_samples
+from pedcast.training.collecting import lone_samples, queue_samples, recorded_samples, visited_samples
 from pedcast.training.dataset import TrainingSet
 from pedcast.training.episodes import Episode
 from pedcast.training.samples import Batches, Samples
@@ -131,12 +131,21 @@ class CrowdData(pl.LightningDataModule):
         # Evenly spaced draws give every episode its share of the rollouts, to within one.
         draws = (np.arange(rollouts) + rng.random()) / rollouts
         picks = np.searchsorted(np.cumsum(_shares(self._replayable))[:-1], draws)
-        return self._pool(
+        visited = self._pool(
             lambda episode: visited_samples(model, config, episode, training, rng),
             self._replayable,
             picks,
             "Rolling out",
         )
+        if config.kind != "spacing" or training.queues is None or training.targets is None:
+            return visited
+        count, parts = training.queues.rollouts, [visited]
+        each = training.queues.share / training.closed_loop.share * visited.weights.sum() / count
+        for k in range(count):
+            hall = 5 * ((number * trainer.world_size + trainer.global_rank) * count + k)  # far from the last one
+            parts.append(queue_samples(model, config, training, hall, rng))
+            parts[-1].weights[:] *= each / max(parts[-1].weights.sum(), 1)
+        return Samples.join([part for part in parts if len(part.age)])
 
     def _pool(
         self, make: Callable[[Episode], Samples | None], episodes: Sequence[Episode], picks: Ints, title: str

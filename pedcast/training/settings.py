@@ -46,11 +46,18 @@ class Alone(Settings):
     share: float = Field(gt=0, lt=1)
 
 
+class Queues(Settings):
+    rollouts: int = Field(ge=1)
+    share: float = Field(gt=0, lt=1)
+    fan_out: float = Field(ge=0, le=2)
+
+
 class Targets(Settings):
     horizon: float = Field(ge=0.125, le=2)
     catch_up: float = Field(gt=0)
     steer_back: float = Field(gt=0)
     spacing_power: float = Field(default=0.0, ge=0, le=10)
+    jam_density: float | None = Field(default=None, gt=0)
 
 
 class TrainingSettings(Settings):
@@ -67,6 +74,7 @@ class TrainingSettings(Settings):
     targets: Targets | None
     closed_loop: ClosedLoop | None
     alone: Alone | None = None
+    queues: Queues | None = None
     most_rows: int | None = Field(default=None, ge=1000)
 
 

@@ -21,6 +21,7 @@ SIDEWAYS = 0.08  # m from a wall to the centre of someone who has turned sideway
 _CONTACT_RANGE = 0.8  # m: a body, and what two people close in one step
 _SAME_WAY = 0.7  # cosine between two headings
 _OPPOSED = -0.3  # likewise
+_ROOM = 0.5  # m of headway beyond which nobody stands; at twice that they walk at the least speed or more
 _LANE = 0.5  # m to either side within which someone is in the way
 _MEETING, _OVERTAKING = 1.0, 2.0  # m ahead from which one gives way
 _SLOWER = 0.85  # of one's own desired speed: someone who wants less is overtaken
@@ -156,7 +157,8 @@ def bound(
         hx, hy, desired = everyone.heading[i, 0], everyone.heading[i, 1], everyone.desired_speed[i]
         last_x, last_y = into(hx, hy, everyone.velocity[i, 0], everyone.velocity[i, 1])
         forward, left = into(hx, hy, velocities[k, 0], velocities[k, 1])
-        forward = last_x + (max(forward, limits.least_speed) - last_x) * STEP / limits.reaction
+        least = limits.least_speed * min(max(headway[k] / _ROOM - 1, 0.0), 1.0)
+        forward = last_x + (max(forward, least) - last_x) * STEP / limits.reaction
         left = last_y + (left - last_y) * STEP / limits.reaction
         most = max(headway[k] - limits.standing_gap, 0.0) / limits.time_gap
 
