@@ -67,7 +67,9 @@ def evaluate(
     if split not in _SPLITS or given not in (None, *BOTH):
         raise InputError(f"The split is one of {', '.join(_SPLITS)}, and `given` is 'arrivals' or 'steps'.")
     if data is None and not manifests:
-        raise InputError("Name the folder of recordings with --data or PEDCAST_DATA. `pedcast fetch` gets them.")
+        raise InputError(
+            "Name the folder of recordings with --data or PEDCAST_DATA. `pedcast fetch` gets them."
+        )
     if out is not None:
         out = claim_output(out, marker="metrics.json", overwrite=overwrite)
     rows = _rows(models)

@@ -133,8 +133,8 @@ def simulate(
 
 def _settings(scene: Scene, model: Model, name: str, **run: Any) -> Summary:
     dt = with_behaviours(scene, model).dt
-    usual = getattr(scene.keys, "routing", "nearest")  # SHIM
-    routings = {getattr(source, "routing", None) or usual for source in scene.keys.sources} or {usual}
+    usual = scene.keys.routing
+    routings = {source.routing or usual for source in scene.keys.sources} or {usual}
     return {
         "scene": scene.name,
         "model": name,
@@ -143,7 +143,7 @@ def _settings(scene: Scene, model: Model, name: str, **run: Any) -> Summary:
         "time_step": dt,
         "fps": _frame_rate(dt),
         "model_limits": limits_of(model),
-        "door_flow": getattr(scene.keys, "door_flow", "measured"),  # SHIM
+        "door_flow": scene.keys.door_flow,
         "routing": routings.pop() if len(routings) == 1 else "mixed",
         "pedcast": pedcast.__version__,
     }
@@ -178,20 +178,6 @@ def _measure(
         outcome = run_scene(scene, model, seed=seed, sink=tee, watch=lambda crowd: advance(dt), **options)
     tee.background.finish()
     measurements.finish(outcome)
-    if not hasattr(outcome, "passed"):  # SHIM
-        from types import SimpleNamespace
-
-        import numpy as np
-
-        gone = np.isfinite(outcome.left)
-        vars(outcome).update(
-            passed=SimpleNamespace(
-                passage=outcome.exits[gone], time=outcome.left[gone], wait=outcome.left[gone] * np.nan
-            ),
-            queues=np.zeros((0, len(scene.plan.exits)), int),
-            emptied=[outcome.left.max(initial=0)],
-            last_floors=np.zeros(len(gone), int),
-        )
     return outcome, measurements
 
 

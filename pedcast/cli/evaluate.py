@@ -35,7 +35,8 @@ def command(
     ] = None,
     split: Annotated[Split, typer.Option(help="Which recordings to score.")] = Split.test,
     given: Annotated[
-        Given | None, typer.Option(help="What a model is told: who enters when, or first steps. Without it: both.")
+        Given | None,
+        typer.Option(help="What a model is told: who enters when, or first steps. Without it: both."),
     ] = None,
     manifest: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Lists runs of your own; may be repeated.")

@@ -39,7 +39,9 @@ def arrivals_of(case: Case, seed: int = 0) -> pd.DataFrame:
     paces = np.random.default_rng(seed).normal(TYPICAL_PACE, PACE_SPREAD, len(first))
     x, y = tracks.positions[first].T
     names = np.array(case.world.plan.exit_names)[exits]
-    return pd.DataFrame({"id": tracks.people, "time": tracks.times[first], "x": x, "y": y, "exit": names, "pace": paces})
+    return pd.DataFrame(
+        {"id": tracks.people, "time": tracks.times[first], "x": x, "y": y, "exit": names, "pace": paces}
+    )
 
 
 def time_limit(case: Case) -> float:
@@ -99,7 +101,9 @@ def mean_errors(runs: Sequence[Summary]) -> Summary:
 def _peak(tracks: Recording, plan: Plan) -> float:
     meter, order = DensityMeter(plan, tracks.fps), np.argsort(tracks.frames, kind="stable")
     frames, starts = np.unique(tracks.frames[order], return_index=True)
-    for frame, positions in zip(frames - frames[0], np.split(tracks.positions[order], starts[1:]), strict=True):
+    for frame, positions in zip(
+        frames - frames[0], np.split(tracks.positions[order], starts[1:]), strict=True
+    ):
         meter.add(int(frame), positions, np.zeros(len(positions)))
     meter.finish()
     return np.nan if meter.peak is None else meter.peak.density

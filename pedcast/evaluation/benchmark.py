@@ -75,13 +75,18 @@ def compare(
     ranks = {geometry: rank for rank, geometry in enumerate(GEOMETRIES)}
     cases = sorted(cases, key=lambda case: ranks.get(case.geometry, len(ranks)))
     groups = {case.geometry: [other for other in cases if other.geometry == case.geometry] for case in cases}
-    shown = [sorted(group, key=lambda case: len(case.clipped.recording))[len(group) // 2] for group in groups.values()]
+    shown = [
+        sorted(group, key=lambda case: len(case.clipped.recording))[len(group) // 2]
+        for group in groups.values()
+    ]
     common = {"models": dict(models), "given": given, "measure": report}
     jobs = [common | {"case": case, "keep": report and case in shown} for case in cases]
     done = sweep(score_case, jobs, description="Scoring", workers=workers, ray_address=ray_address)
     results = dict(zip(cases, done, strict=True))
     metrics = {
-        name: {geometry: _pooled(name, [results[case] for case in group]) for geometry, group in groups.items()}
+        name: {
+            geometry: _pooled(name, [results[case] for case in group]) for geometry, group in groups.items()
+        }
         for name in models
     }
 
@@ -118,7 +123,10 @@ def score_case(case: Case, models: Models, given: Sequence[Given], measure: bool
         loaded, tracks = load_row(model), {}
         if "arrivals" in given:
             simulated = arrivals.simulate_case(loaded, case)
-            tracks["arrivals"], result.from_arrivals[name] = simulated.tracks, arrivals.score_run(case, simulated)
+            tracks["arrivals"], result.from_arrivals[name] = (
+                simulated.tracks,
+                arrivals.score_run(case, simulated),
+            )
         if "steps" in given:
             tracks["steps"], result.forecasts[name] = forecast_case(loaded, case)
         if measure:
@@ -151,7 +159,9 @@ def _tables(
     ]
     missing = ", ".join(name for name in tests if name not in names)
     caveat = CAVEAT + (f" These test runs were missing here: {missing}." if missing else "")
-    tables = [ScoreTable.of(geometry, rows[geometry], published=geometry in comparable) for geometry in groups]
+    tables = [
+        ScoreTable.of(geometry, rows[geometry], published=geometry in comparable) for geometry in groups
+    ]
     return tables, [LEGEND, caveat] if comparable else [LEGEND]
 
 
@@ -160,8 +170,12 @@ def _add_plots(page: Page, shown: Case, results: Mapping[Case, _Result], given: 
     page.heading(shown.geometry)
     tracks, square = results[shown].tracks, shapely.get_coordinates(results[shown].square)
     figure = tracks_figure(shown.world.plan, shown.clipped.recording, tracks, square)
-    page.figure(figure, f"The tracks of {shown.name}, {'from arrivals' if given == 'arrivals' else 'as forecast'}.")
+    page.figure(
+        figure, f"The tracks of {shown.name}, {'from arrivals' if given == 'arrivals' else 'as forecast'}."
+    )
     recorded = joined([result.recorded for result in results.values() if result.recorded is not None])
     simulated = {name: joined([result.diagrams[name] for result in results.values()]) for name in tracks}
     names = ", ".join(case.name for case in results)
-    page.figure(diagrams_figure(recorded, simulated), f"{DIAGRAM_CAPTION} Runs, each with its own square: {names}.")
+    page.figure(
+        diagrams_figure(recorded, simulated), f"{DIAGRAM_CAPTION} Runs, each with its own square: {names}."
+    )

@@ -37,7 +37,13 @@ def case_of(run: Run) -> Case:
     """The transfer runs have nothing in common, so each is a geometry of its own."""
     clipped = clip(load_run(run), run.plan, name=run.name)
     check_forecastable(clipped, str(run.path))
-    return Case(run.name, run.name if run.split == "transfer" else run.geometry, world_of(run.plan), clipped, run.observed)
+    return Case(
+        run.name,
+        run.name if run.split == "transfer" else run.geometry,
+        world_of(run.plan),
+        clipped,
+        run.observed,
+    )
 
 
 def world_of(plan: Plan) -> World:
@@ -62,7 +68,9 @@ def gather_runs(root: str | Path | None, more: str | None, manifests: Iterable[s
     runs = [] if root is None else find_runs(root)
     if more not in (None, "auto"):
         if not (found := find_more(more) if Path(more).expanduser().is_dir() else []):
-            raise InputError(f"data.more: {more} holds none of the further runs. Name their folder, or give null.")
+            raise InputError(
+                f"data.more: {more} holds none of the further runs. Name their folder, or give null."
+            )
         runs += found
     elif more and root is not None:
         folders = (Path(root).expanduser() / "more", Path(root).expanduser().resolve().parent / "more")

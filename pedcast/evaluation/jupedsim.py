@@ -40,7 +40,9 @@ class JuPedSim:
         area = world.plan.area
         porches = [_porch(area, ends) for ends in world.plan.exits.reshape(-1, 2, 2)]
         floor = shapely.union_all([area, *porches], grid_size=1e-4)
-        self._simulation = jps.Simulation(model=jps.CollisionFreeSpeedModel(), geometry=floor, dt=self.dt / _SUBSTEPS)
+        self._simulation = jps.Simulation(
+            model=jps.CollisionFreeSpeedModel(), geometry=floor, dt=self.dt / _SUBSTEPS
+        )
         self._room = floor.buffer(-RADIUS - 0.005)
         self._ways: list[dict[str, int]] = []
         for porch in porches:
@@ -64,8 +66,17 @@ class JuPedSim:
         import jupedsim as jps
 
         spot = shapely.shortest_line(self._room, shapely.Point(crowd.position[row])).coords[0]
-        speed = crowd.pace[row] if np.isnan(crowd.entry_speed[row]) else max(crowd.entry_speed[row], crowd.pace[row])
-        walker: dict[str, Any] = {"position": spot, "desired_speed": speed, "radius": RADIUS, "time_gap": TIME_GAP}
+        speed = (
+            crowd.pace[row]
+            if np.isnan(crowd.entry_speed[row])
+            else max(crowd.entry_speed[row], crowd.pace[row])
+        )
+        walker: dict[str, Any] = {
+            "position": spot,
+            "desired_speed": speed,
+            "radius": RADIUS,
+            "time_gap": TIME_GAP,
+        }
         try:
             return self._simulation.add_agent(
                 jps.CollisionFreeSpeedModelAgentParameters(**walker, **self._ways[crowd.exit[row]])

@@ -44,8 +44,12 @@ class ScoreTable:
     def from_arrivals(cls, label: str, models: Mapping[str, Summary]) -> "ScoreTable":
         rows = [("model", "ADE m", "time %", "peak %", "map %", "stuck")]
         for name, scores in models.items():
-            time, peak, cells = (_number(100 * scores[f"arrivals_{key}"], 1) for key in ("time", "peak", "map"))
-            rows.append((name, _number(scores["arrivals_ade"], 3), time, peak, cells, str(scores["arrivals_stuck"])))
+            time, peak, cells = (
+                _number(100 * scores[f"arrivals_{key}"], 1) for key in ("time", "peak", "map")
+            )
+            rows.append(
+                (name, _number(scores["arrivals_ade"], 3), time, peak, cells, str(scores["arrivals_stuck"]))
+            )
         return cls(f"{label}: {next(iter(models.values()))['arrivals_people']:,} people", rows)
 
     def __str__(self) -> str:

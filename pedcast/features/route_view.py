@@ -143,7 +143,15 @@ class SpacingView(RouteView):
 def _route_features(around: Surroundings, own: Walkers, axes: Floats, sight: _Sight, out: Floats) -> None:
     walls, near, everyone = around.walls, around.neighbours, around.everyone
     scan = radar(
-        walls, near, everyone.velocity, own.position, own.velocity, axes, own.target, sight.radius, sight.sectors
+        walls,
+        near,
+        everyone.velocity,
+        own.position,
+        own.velocity,
+        axes,
+        own.target,
+        sight.radius,
+        sight.sectors,
     ).reshape(-1, 4 * sight.sectors)
     crowding = crowd_map(near, everyone.velocity, everyone.heading, own.velocity, own.heading, axes)
     for i in range(len(out)):
@@ -158,7 +166,15 @@ def _route_features(around: Surroundings, own: Walkers, axes: Floats, sight: _Si
 def _spacing_features(around: Surroundings, own: Walkers, axes: Floats, sight: _Sight, out: Floats) -> None:
     walls, near, everyone = around.walls, around.neighbours, around.everyone
     scan = radar(
-        walls, near, everyone.velocity, own.position, own.velocity, axes, own.target, sight.radius, sight.sectors
+        walls,
+        near,
+        everyone.velocity,
+        own.position,
+        own.velocity,
+        axes,
+        own.target,
+        sight.radius,
+        sight.sectors,
     )
     crowding = heading_map(near, everyone.heading, axes)
     for i in range(len(out)):
@@ -180,7 +196,9 @@ def _shared_features(
     around: Surroundings, own: Walkers, axes: Floats, sight: _Sight, crowding: Floats, out: Floats, start: int
 ) -> None:
     """Rays, exit, crowd map and entry speed, from column `start` on."""
-    rays = ray_lengths(around.walls, own.position, axes, own.target, sight.directions, sight.reach, sight.reach)
+    rays = ray_lengths(
+        around.walls, own.position, axes, own.target, sight.directions, sight.reach, sight.reach
+    )
     ends = exit_ends(around.openings, own.position, axes, own.target)
     entry = entry_context(around.neighbours, around.everyone.entry_speed, own.entry_speed, own.heading)
     flat_map = crowding.reshape(-1, ROWS * COLUMNS * 3)

@@ -32,7 +32,14 @@ from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.training.episodes import Episode
 from pedcast.training.samples import Samples
 from pedcast.training.settings import Targets, TrainingSettings
-from pedcast.training.targets import STIFFNESS, States, crowding, floor_in_bell, next_velocities, tracking_velocities
+from pedcast.training.targets import (
+    STIFFNESS,
+    States,
+    crowding,
+    floor_in_bell,
+    next_velocities,
+    tracking_velocities,
+)
 
 _HISTORY = 16  # frames of the record that fill the network's memory before it takes over
 _FIRST_PLAN = 10_000  # seed of the random plans that are trained on; lower ones are for testing
@@ -53,13 +60,17 @@ class _Collector:
         names = "id", "age", "position", "replayed", "velocity", "heading", "pace", "entry_speed"
         entry = {name: crowd[name][rows].copy() for name in names}
         time = np.full(len(features), crowd.time)
-        self._entries.append(entry | {"time": time, "features": features.astype(self._dtype), "axes": axes.copy()})
+        self._entries.append(
+            entry | {"time": time, "features": features.astype(self._dtype), "axes": axes.copy()}
+        )
 
     def table(self) -> dict[str, Array]:
         """Each track's rows together and in order; empty if nothing was noted."""
         if not self._entries:
             return {}
-        columns = {name: np.concatenate([entry[name] for entry in self._entries]) for name in self._entries[0]}
+        columns = {
+            name: np.concatenate([entry[name] for entry in self._entries]) for name in self._entries[0]
+        }
         self._entries.clear()
         order = np.lexsort((columns["age"], columns["id"]))
         return {name: column[order] for name, column in columns.items()}
@@ -102,10 +113,14 @@ class _Paces:
         learned.guess_paces(crowd)
 
 
-def recorded_samples(episode: Episode, config: ModelConfig, training: TrainingSettings, rng: Generator) -> Samples:
+def recorded_samples(
+    episode: Episode, config: ModelConfig, training: TrainingSettings, rng: Generator
+) -> Samples:
     """The states of the recording itself."""
     withheld = rng.random(len(episode.exits)) < training.withhold_entry_speed
-    sources: list[Source] = [Replay(episode.tracks, episode.exits, np.where(withheld, np.nan, episode.entry_speeds))]
+    sources: list[Source] = [
+        Replay(episode.tracks, episode.exits, np.where(withheld, np.nan, episode.entry_speeds))
+    ]
     if config.kind == "spacing":
         sources.append(_Paces(rng))
     collector, times = _Collector(config), episode.tracks.times
@@ -129,7 +144,11 @@ def recorded_samples(episode: Episode, config: ModelConfig, training: TrainingSe
 
 
 def visited_samples(
-    model: learned.NetworkModel, config: ModelConfig, episode: Episode, training: TrainingSettings, rng: Generator
+    model: learned.NetworkModel,
+    config: ModelConfig,
+    episode: Episode,
+    training: TrainingSettings,
+    rng: Generator,
 ) -> Samples | None:
     """Hand the whole crowd to the model at a random recorded frame, and label what follows.
 
@@ -162,7 +181,9 @@ def visited_samples(
     if starts is None:
         own_frames = _frames(table, episode)
     else:
-        own_frames = starts[np.searchsorted(tracks.people, table["id"])] + table["age"] * round(model.dt * tracks.fps)
+        own_frames = starts[np.searchsorted(tracks.people, table["id"])] + table["age"] * round(
+            model.dt * tracks.fps
+        )
     samples = _labelled(table, own_frames, episode, config, training.targets)
     samples.weights[table["replayed"]] = 0
     return samples
@@ -216,13 +237,19 @@ def queue_samples(
     excess = density - (training.targets.jam_density or np.inf)
     forward = np.where(excess > 0.5, np.maximum(STIFFNESS * (1 - excess), -0.3), np.nan)
 
-    around = features[:, columns["crowd_map"]].reshape(-1, ROWS, COLUMNS, 3)[:, HERE:, :, DENSITY].mean(axis=1)
+    around = (
+        features[:, columns["crowd_map"]].reshape(-1, ROWS, COLUMNS, 3)[:, HERE:, :, DENSITY].mean(axis=1)
+    )
     leftwards = np.clip((around[:, 0] - around[:, -1]).astype(float) / _LOPSIDED, -1, 1)
     rays, quarter = features[:, columns["rays"]], config.features.rays // 4
-    beside = np.where(leftwards > 0, *(rays[:, side * np.arange(quarter // 2, quarter + 1)].min(axis=1) for side in (1, -1)))
+    beside = np.where(
+        leftwards > 0, *(rays[:, side * np.arange(quarter // 2, quarter + 1)].min(axis=1) for side in (1, -1))
+    )
     held_up = np.clip(1 - (table["velocity"] * headings).sum(axis=1) / (0.6 * table["pace"]), 0, 1)
     sideways = training.queues.fan_out * leftwards * held_up * np.clip(beside / 0.6 - 1, 0, 1)
-    weights = (held_up > 0) * (around.max(axis=1) > 1.5) * (1 + 5 * np.abs(sideways) / 0.3) * (table["age"] > 16)
+    weights = (
+        (held_up > 0) * (around.max(axis=1) > 1.5) * (1 + 5 * np.abs(sideways) / 0.3) * (table["age"] > 16)
+    )
     return Samples(features, np.column_stack([forward, sideways]).astype(np.float32), table["age"], weights)
 
 
@@ -233,12 +260,17 @@ def _queueing_hall(number: int) -> Scene:
     area, ends = shapely.box(-14, -12, 10, 0), [(-half, 0), (half, 0)]
     if number % 2:
         area, ends = area | shapely.box(-half, 0, half, 0.2) | shapely.box(-5, 0.2, 5, 4), [(-5, 4), (5, 4)]
-    source = {"area": shapely.box(start, -10 + abs(start) / 4, start + 9, -0.2), "count": 150 + round(20 * half)}
+    source = {
+        "area": shapely.box(start, -10 + abs(start) / 4, start + 9, -0.2),
+        "count": 150 + round(20 * half),
+    }
     return Scene(area=area, exits={"exit": ends}, sources=[source])
 
 
 def _open_hall() -> World:
-    return World(Plan.of(shapely.box(0, 0, 30, 30), {"wide": [(10, 0), (20, 0)], "door": [(14, 30), (15, 30)]}))
+    return World(
+        Plan.of(shapely.box(0, 0, 30, 30), {"wide": [(10, 0), (20, 0)], "door": [(14, 30), (15, 30)]})
+    )
 
 
 def _draw_paces(count: int, rng: Generator) -> Floats:
@@ -270,7 +302,9 @@ def _labelled(
     return Samples(table["features"], wanted, table["age"], np.isfinite(velocities[:, 0]).astype(float))
 
 
-def _entering(episode: Episode, handover: int, frames: int, rush: float, rng: Generator) -> tuple[Source, Ints]:
+def _entering(
+    episode: Episode, handover: int, frames: int, rush: float, rng: Generator
+) -> tuple[Source, Ints]:
     """Those inside at `handover`, and later arrivals `rush` times as fast; and each one's frame of entry."""
     tracks = episode.tracks
     first, last = tracks.frames[tracks.offsets[:-1]], tracks.frames[tracks.offsets[1:] - 1]
@@ -292,5 +326,7 @@ def _lead(tracks: Recording, handover: int, frames: int) -> Recording:
     lengths = np.diff(tracks.offsets)
     first = np.repeat(tracks.frames[tracks.offsets[:-1]], lengths)
     present = (first + np.repeat(lengths, lengths) > handover) & (first < handover + frames)
-    known = (tracks.frames >= handover - _HISTORY) & (tracks.frames <= np.maximum(handover, first + WINDOW - 1))
+    known = (tracks.frames >= handover - _HISTORY) & (
+        tracks.frames <= np.maximum(handover, first + WINDOW - 1)
+    )
     return tracks.select(present & known)

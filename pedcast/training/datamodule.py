@@ -53,7 +53,9 @@ class CrowdData(pl.LightningDataModule):
         self.recorded = self._pool(recorded, episodes, np.arange(len(episodes)), "Extracting features")
         usable = rng.permutation(np.flatnonzero(self.recorded.weights))
         if len(usable) < 2:
-            raise InputError("No track is longer than the window of 8 steps (0.5 s). Train on longer recordings.")
+            raise InputError(
+                "No track is longer than the window of 8 steps (0.5 s). Train on longer recordings."
+            )
         if config.kind == "paper" or not dataset.validation:  # the paper pools all samples, and splits those
             self._validation = self.recorded, usable[: max(int(training.validation_share * len(usable)), 1)]
             self.recorded.weights[self._validation[1]] = 0
@@ -142,7 +144,9 @@ class CrowdData(pl.LightningDataModule):
         count, parts = training.queues.rollouts, [visited]
         each = training.queues.share / training.closed_loop.share * visited.weights.sum() / count
         for k in range(count):
-            hall = 5 * ((number * trainer.world_size + trainer.global_rank) * count + k)  # far from the last one
+            hall = 5 * (
+                (number * trainer.world_size + trainer.global_rank) * count + k
+            )  # far from the last one
             parts.append(queue_samples(model, config, training, hall, rng))
             parts[-1].weights[:] *= each / max(parts[-1].weights.sum(), 1)
         return Samples.join([part for part in parts if len(part.age)])

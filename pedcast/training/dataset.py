@@ -87,16 +87,21 @@ def _spared(runs: Sequence[Run]) -> list[Run]:
 def _one_of_each(cases: Sequence[Case]) -> list[Case]:
     """A middling case of each of the commonest kinds."""
     counts = Counter(case.geometry for case in cases if case.observed is None)
-    kinds = ([case for case in cases if case.geometry == kind] for kind, _ in counts.most_common(_MOST_WATCHED))
+    kinds = (
+        [case for case in cases if case.geometry == kind] for kind, _ in counts.most_common(_MOST_WATCHED)
+    )
     return [kind[len(kind) // 2] for kind in kinds]
 
 
 def from_own_recordings(data: DataSettings) -> tuple[TrainingSet, str]:
     """Recordings of one scene. The watched cases are the held-out ones, and a sentence says which they are."""
     if data.scene is None:
-        raise InputError("data.recordings needs the floor plan that they were recorded in. Add data.scene=FILE.")
+        raise InputError(
+            "data.recordings needs the floor plan that they were recorded in. Add data.scene=FILE."
+        )
     scene = Scene.load(data.scene)
-    reading = {"fps": data.fps, "unit": data.unit, "options": data.read}
+    options = data.keywords()
+    reading = {"fps": options.pop("fps", None), "unit": options.pop("unit", None), "options": options}
     runs = [
         Run(name=str(path), path=path, geometry=scene.name, plan=scene.plan, split="train", **reading)
         for path in expand(data.recordings)
@@ -110,20 +115,26 @@ def from_own_recordings(data: DataSettings) -> tuple[TrainingSet, str]:
     if len(held) == len(cases):
         raise InputError("data.holdout names every recording. Leave at least one to learn from.")
     note = f"Scored on what was held out of training: {', '.join(Path(case.name).name for case in held)}."
-    return TrainingSet(episodes_of([case for case in cases if case not in held]), held, episodes_of(held)), note
+    return TrainingSet(
+        episodes_of([case for case in cases if case not in held]), held, episodes_of(held)
+    ), note
 
 
 def _named(cases: list[Case], names: tuple[str, ...]) -> list[Case]:
     spellings = {case: {case.name, Path(case.name).name, Path(case.name).stem} for case in cases}
     if unknown := set(names).difference(*spellings.values()):
-        raise InputError(f"data.holdout names {', '.join(sorted(unknown))}, which is not among data.recordings.")
+        raise InputError(
+            f"data.holdout names {', '.join(sorted(unknown))}, which is not among data.recordings."
+        )
     return [case for case in cases if spellings[case] & set(names)]
 
 
 def _split_in_time(case: Case) -> tuple[Case, Case, Case]:
     """What follows the cut; everyone, with only the first to leave to be scored; and what precedes the cut."""
     recording, exits = case.clipped.recording, case.clipped.exit
-    first_frames, last_frames = (recording.frames[rows] for rows in (recording.offsets[:-1], recording.offsets[1:] - 1))
+    first_frames, last_frames = (
+        recording.frames[rows] for rows in (recording.offsets[:-1], recording.offsets[1:] - 1)
+    )
     if not (exits >= 0).any():
         raise InputError(f"Nobody in {case.name} crosses an exit. Put the scene's exits where tracks pass.")
     cut = np.quantile(last_frames[exits >= 0], _HELD_OUT)

@@ -84,7 +84,9 @@ def fit(
             )
     if not trainer.is_global_zero:
         return None
-    trained = ModelFile(config, module.weights(), coverage(dataset.episodes, init.limits if init else {}), dataset.synthetic)
+    trained = ModelFile(
+        config, module.weights(), coverage(dataset.episodes, init.limits if init else {}), dataset.synthetic
+    )
     if training.calibrate_capacity and dataset.flows and config.kind != "paper":
         trained = calibrate(trained, dataset.flows)
     return replace(trained, synthetic=True) if init is not None and init.synthetic else trained

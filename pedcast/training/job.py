@@ -74,7 +74,9 @@ def train(overrides: Sequence[str] = ()) -> Training:
         for name in MODEL_FILES:
             save_model(trained, scratch / name)
         if job.evaluate:
-            result.metrics.update(compare(_models(job, trained), material.scored, scratch, note=material.note))
+            result.metrics.update(
+                compare(_models(job, trained), material.scored, scratch, note=material.note)
+            )
     if not job.evaluate:
         for stale in ("metrics.json", "report.html"):
             (out / stale).unlink(missing_ok=True)
@@ -114,12 +116,16 @@ def _starting_point(job: Job) -> ModelFile | None:
 
 def _gather(data: DataSettings) -> _Material:
     if data.recordings and data.manifests:
-        raise InputError("Give data.recordings or data.manifests, not both. A manifest can list all your files.")
+        raise InputError(
+            "Give data.recordings or data.manifests, not both. A manifest can list all your files."
+        )
     if data.recordings:
         dataset, note = from_own_recordings(data)
         return _Material(dataset, dataset.watched, note)
     if data.scene is not None:
-        raise InputError("data.scene is the floor plan of your own files. Name them with data.recordings=[A,B].")
+        raise InputError(
+            "data.scene is the floor plan of your own files. Name them with data.recordings=[A,B]."
+        )
     if data.root is not None or data.manifests:
         runs = gather_runs(data.root, data.more, data.manifests)
         if not data.manifests:
@@ -135,10 +141,16 @@ def _from_runs(runs: Sequence[Run], data: DataSettings, *, is_synthetic: bool = 
     dataset = from_runs(runs, data, synthetic=is_synthetic)
     note = synthetic.NOTICE if is_synthetic else ""
     if data.holdout:  # a variant is being tried, and must not be chosen by the test runs
-        return _Material(dataset, dataset.watched, f"{note} Scored on data.holdout, not the test runs.".strip())
+        return _Material(
+            dataset, dataset.watched, f"{note} Scored on data.holdout, not the test runs.".strip()
+        )
     if tests := [case_of(run) for run in runs if run.split == "test"]:
         return _Material(dataset, tests, note)
-    held = "the runs of `split: validation`" if any(run.split == "validation" for run in runs) else "training runs"
+    held = (
+        "the runs of `split: validation`"
+        if any(run.split == "validation" for run in runs)
+        else "training runs"
+    )
     return _Material(dataset, dataset.watched, f"No run has `split: test`, so these scores are on {held}.")
 
 

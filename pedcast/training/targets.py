@@ -73,7 +73,9 @@ def tracking_velocities(paths: Paths, states: States, targets: Targets) -> Float
     """
     horizon = round(targets.horizon * paths.fps)
     jam = math.inf if targets.jam_density is None else targets.jam_density
-    return _track(paths, states, _Times(horizon, targets.catch_up, targets.steer_back, targets.spacing_power, jam))
+    return _track(
+        paths, states, _Times(horizon, targets.catch_up, targets.steer_back, targets.spacing_power, jam)
+    )
 
 
 def crowding(frames: Ints, positions: Floats, headings: Floats) -> Floats:
@@ -87,7 +89,9 @@ def crowding(frames: Ints, positions: Floats, headings: Floats) -> Floats:
 def floor_in_bell(area: shapely.Polygon, positions: Floats, headings: Floats) -> Floats:
     """The m² of floor over which `crowding` counts, so that their ratio is a density even beside a wall."""
     x0, y0, x1, y1 = area.bounds
-    xs, ys = (np.arange(low - _RADIUS, high + _RADIUS, _CELL) + _CELL / 2 for low, high in ((x0, x1), (y0, y1)))
+    xs, ys = (
+        np.arange(low - _RADIUS, high + _RADIUS, _CELL) + _CELL / 2 for low, high in ((x0, x1), (y0, y1))
+    )
     offsets = np.arange(-round(_RADIUS / _CELL), round(_RADIUS / _CELL) + 1) * _CELL
     bell = np.maximum(1 - (offsets[:, None] ** 2 + offsets**2) / _RADIUS**2, 0) ** 2
     floor = fftconvolve(shapely.contains_xy(area, xs[:, None], ys), bell * _CELL**2, "same")

@@ -24,10 +24,11 @@ _OPPOSED = -0.3  # likewise
 _ROOM = 0.5  # m of headway beyond which nobody stands; at twice that they walk at the least speed or more
 _LANE = 0.5  # m to either side within which someone is in the way
 _MEETING, _OVERTAKING = 1.0, 2.0  # m ahead from which one gives way
-_SLOWER = 0.85  # of one's own desired speed: someone who wants less is overtaken
+_SLOWER = 0.72  # of one's own desired speed: someone who wants less is overtaken
 _KEEP_RIGHT = 0.03  # m: settles the side for two who are exactly in line
 _EDGING = 0.3  # m/s for whoever has the right of way, however close the other is
 _YIELDING = 0.9  # the share of an overlap that is left to whoever has not
+_COMPARABLE = 5.0  # m; neighbours whose ways differ by more stand across the seam of an endless corridor
 _LINGER = 1.0  # s for which those who left are still followed
 _NEAR_EXIT = 1.5  # m; a longer headway slows nobody
 
@@ -116,7 +117,7 @@ def headways(near: Neighbours, everyone: Walkers, first: int, aspect: float) -> 
             gap = x * x + (aspect * y) ** 2
             if (gap < least) & (x > 0):
                 j = near.person[entry]
-                if target[j] == target[i]:
+                if target[j] == target[i] and abs(distance[j] - distance[i]) < _COMPARABLE:
                     goes_first = distance[j] < distance[i]
                 else:
                     goes_first = x > abs(y) and _agreement(heading, i, j) > _SAME_WAY
@@ -171,6 +172,9 @@ def bound(
             opposed, slower = _opposed(everyone, i, j), everyone.desired_speed[j] < _SLOWER * desired
             if opposed or everyone.desired_speed[j] == 0:
                 passing[k] |= x < _MEETING / 2 and abs(y) < limits.body + SIDEWAYS
+            elif (x < limits.body) & (y * left > 0):
+                beside = max(math.hypot(x, y) - limits.standing_gap, 0.0) / limits.time_gap
+                left = math.copysign(min(abs(left), beside), left)
             if x <= 0:
                 continue
             if opposed and x < _MEETING:
@@ -195,7 +199,10 @@ def bound(
         speed = math.hypot(last_x, last_y)
         most = max(desired, speed + (desired - speed) * STEP / RELAXATION) if desired > 0 else 0.0
         scale = min(most / (math.hypot(forward, left) + 1e-12), 1.0)
-        velocities[k, 0], velocities[k, 1] = scale * (forward * hx - left * hy), scale * (forward * hy + left * hx)
+        velocities[k, 0], velocities[k, 1] = (
+            scale * (forward * hx - left * hy),
+            scale * (forward * hy + left * hx),
+        )
 
 
 @inline
@@ -238,7 +245,9 @@ def grant_right_of_way(everyone: Walkers, first: int, stop: int, contacts: Conta
 
 
 @kernel
-def keep_apart(velocities: Floats, fixed: Bools, contacts: Contacts, first: int, out: Floats, body: float) -> None:
+def keep_apart(
+    velocities: Floats, fixed: Bools, contacts: Contacts, first: int, out: Floats, body: float
+) -> None:
     """Into `out`, the velocities of the rows from `first` on, changed so that steps end `body` apart.
 
     Two people share the way out of an overlap, unless one of them is `fixed`. There is no friction, so no

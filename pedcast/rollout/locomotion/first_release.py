@@ -36,7 +36,9 @@ class _SpeedRules(NamedTuple):
 
 
 class FirstRelease(NetworkModel):
-    def __init__(self, config: RouteConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]) -> None:
+    def __init__(
+        self, config: RouteConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
+    ) -> None:
         super().__init__(config.features, config.network, weights, limits)
         self.walking = config.walking
         self._rules = _SpeedRules(*(getattr(config.walking, name) for name in _SpeedRules._fields))
@@ -65,7 +67,9 @@ def _mean_density(crowding: Floats, i: int) -> float:
 
 
 @kernel
-def limit_speed(proposed: Floats, own: Walkers, crowding: Floats, headway: Floats, rules: _SpeedRules) -> None:
+def limit_speed(
+    proposed: Floats, own: Walkers, crowding: Floats, headway: Floats, rules: _SpeedRules
+) -> None:
     """Adjust the network's `proposed` velocities in place."""
     free_density, queue_density, least_speed, time_gap, standing_gap = rules
     for i in range(len(proposed)):
@@ -89,7 +93,10 @@ def limit_speed(proposed: Floats, own: Walkers, crowding: Floats, headway: Float
         if density < free_density:
             room = 1 - density / free_density
             # Lanes are for crowds. Someone with room takes the shortest way.
-            vx, vy = vx + room * (relaxed * own.shortest[i, 0] - vx), vy + room * (relaxed * own.shortest[i, 1] - vy)
+            vx, vy = (
+                vx + room * (relaxed * own.shortest[i, 0] - vx),
+                vy + room * (relaxed * own.shortest[i, 1] - vy),
+            )
         scale = min(limit / (math.sqrt(vx * vx + vy * vy) + 1e-12), 1.0)
         proposed[i, 0], proposed[i, 1] = scale * vx, scale * vy
 
@@ -114,7 +121,9 @@ def sidestep(velocities: Floats, own: Walkers, neighbours: Neighbours, rate: flo
 
 
 @kernel
-def fan_out(velocities: Floats, own: Walkers, walls: WallIndex, crowding: Floats, headway: Floats, rate: float) -> None:
+def fan_out(
+    velocities: Floats, own: Walkers, walls: WallIndex, crowding: Floats, headway: Floats, rate: float
+) -> None:
     """Let those who are held up go round the queue, to the side where the crowd map is thinner, in place.
 
     Without it a crowd that comes along a wall uses only the near half of a door in that wall.

@@ -41,7 +41,9 @@ def walkers_of(crowd: Crowd) -> Walkers:
     return Walkers(*(getattr(crowd, name) for name in Walkers._fields))
 
 
-def surroundings(view: RouteView, everyone: Walkers, world: World, grid: PeopleGrid, rows: slice) -> Surroundings:
+def surroundings(
+    view: RouteView, everyone: Walkers, world: World, grid: PeopleGrid, rows: slice
+) -> Surroundings:
     walls = world.walls(view.reach)
     neighbours = find_neighbours(grid, walls, everyone.position[rows], rows, REACH)
     return Surroundings(walls, world.openings, neighbours, everyone)
@@ -51,7 +53,9 @@ def guess_paces(crowd: Crowd) -> None:
     """A forecast is not told anyone's pace, and someone who enters in a jam would go faster if they could."""
     new = (crowd.age == 0) & ~np.isnan(crowd.entry_speed)
     if new.any():
-        crowd.pace[new] = crowd.desired_speed[new] = np.maximum(_RESERVE * crowd.entry_speed[new], TYPICAL_PACE)
+        crowd.pace[new] = crowd.desired_speed[new] = np.maximum(
+            _RESERVE * crowd.entry_speed[new], TYPICAL_PACE
+        )
 
 
 class NetworkModel:
@@ -79,7 +83,9 @@ class NetworkModel:
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)
-        step = Step(walkers_of(crowd), crowd.replayed, Contacts.empty(count), np.zeros(count, bool), crowd.time)
+        step = Step(
+            walkers_of(crowd), crowd.replayed, Contacts.empty(count), np.zeros(count, bool), crowd.time
+        )
         grid = grid_people(crowd.position, world)
         velocities = np.empty((count, 2))
 

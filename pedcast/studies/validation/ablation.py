@@ -19,7 +19,7 @@ from pedcast.studies.recordings import recorded_runs
 from pedcast.studies.study import Study
 from pedcast.studies.trials import ERRORS, TrialSettings, trial
 from pedcast.studies.validation.corridor_speeds import corridor_diagram, speed_percentiles
-from pedcast.studies.validation.rimea_cases import endless_corridor
+from pedcast.studies.validation.set_ups import endless_corridor
 from pedcast.support.errors import InputError
 from pedcast.training.capacity import with_rules
 from pedcast.training.dataset import TrainingSet

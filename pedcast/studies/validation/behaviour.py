@@ -20,7 +20,7 @@ from pedcast.scene import Scene
 from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.studies.study import Study
 from pedcast.studies.validation.corridor_speeds import corridor_diagram, speed_percentiles
-from pedcast.studies.validation.rimea_cases import endless_corridor
+from pedcast.studies.validation.set_ups import endless_corridor
 from pedcast.support import settings
 
 _PACES = (0.8, 1.34, 1.8)  # m/s

@@ -29,7 +29,7 @@ from pedcast.rollout.tracks import TrackCollector
 from pedcast.routing.routes import unit
 from pedcast.routing.world import World
 from pedcast.scene import Scene
-from pedcast.studies.validation.rimea_cases import endless_corridor, wide_way
+from pedcast.studies.validation.set_ups import endless_corridor, wide_way
 from pedcast.training.capacity import with_walking
 
 

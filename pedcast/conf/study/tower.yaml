@@ -1,0 +1,1 @@
+models: [default]  # built-in names or model files
