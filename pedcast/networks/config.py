@@ -43,10 +43,10 @@ class Bounds(Settings):
 
     body: float = Field(default=0.3, ge=0, le=0.5)  # m that two centres keep apart
     shoulder: float = Field(default=0.15, ge=0, le=0.3)  # m that a centre keeps from walls
-    time_gap: float = Field(default=0.2, gt=0, le=5)  # s behind whoever goes first
-    standing_gap: float = Field(default=0.3, ge=0, le=1)  # m behind them, at rest
-    aspect: float = Field(default=1.5, ge=1, le=10)  # how much more a gap to the side counts
-    least_speed: float = Field(default=0.05, ge=0, le=1)  # m/s along the route, where there is room
+    time_gap: float = Field(default=0.15, gt=0, le=5)  # s behind whoever goes first
+    standing_gap: float = Field(default=0.38, ge=0, le=1)  # m behind them, at rest
+    aspect: float = Field(default=1.6, ge=1, le=10)  # how much more a gap to the side counts
+    least_speed: float = Field(default=0.2, ge=0, le=1)  # m/s along the route, where there is room
     reaction: float = Field(default=0.25, ge=0.125, le=2)  # s to take up the network's velocity
     give_way: float = Field(default=0.5, ge=0, le=2)  # m/s aside, for someone oncoming, slow or standing
 

@@ -14,7 +14,7 @@ from numpy.random import Generator
 from pedcast.data.recording import Recording
 from pedcast.evaluation.random_plans import random_scene
 from pedcast.features.axes import into_axes, world_axes
-from pedcast.features.crowd_map import COLUMNS, DENSITY, HERE, ROWS, SPACING
+from pedcast.features.crowd_map import DENSITY, SPACING
 from pedcast.features.neighbours import grid_people
 from pedcast.features.route_view import PACE_SPREAD, TYPICAL_PACE
 from pedcast.geometry.plan import Plan
@@ -33,11 +33,10 @@ from pedcast.training.episodes import Episode
 from pedcast.training.samples import Samples
 from pedcast.training.settings import Targets, TrainingSettings
 from pedcast.training.targets import (
-    STIFFNESS,
     States,
     crowding,
-    floor_in_bell,
     next_velocities,
+    quickest_velocities,
     tracking_velocities,
 )
 
@@ -46,7 +45,7 @@ _FIRST_PLAN = 10_000  # seed of the random plans that are trained on; lower ones
 _PACES = (0.3, 2.6)  # m/s, of those who walk alone
 _EAGER = 1.06  # they are told to pass their pace, which then bounds them, so that noise cannot slow them
 _HALLS, _QUEUEING = 13, 24.0  # how many there are, and the seconds of a rollout in one
-_LOPSIDED = 2.0  # persons/m² between the two sides, from which people fan out at the full rate
+_QUEUE = 2.5  # persons/m² somewhere on the crowd map
 
 
 class _Collector:
@@ -217,54 +216,38 @@ def lone_samples(config: SpacingConfig, plan: int, rng: Generator) -> Samples:
     return Samples(features, targets.astype(np.float32), table["age"], free.astype(float))
 
 
-def queue_samples(
-    model: learned.NetworkModel, config: SpacingConfig, training: TrainingSettings, hall: int, rng: Generator
-) -> Samples:
-    """Synthetic: a large crowd queues at a door, and may come along the wall. No recording shows that.
+def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int, rng: Generator) -> Samples:
+    """Synthetic: a large crowd comes to a door along the wall. No recording shows that.
 
-    Only those who are held up get a label. It says to stop beyond the jam density, and to edge towards the
-    side where the queue is thinner, unless a wall is there.
+    Those in or at the queue are told to move sideways as the quickest way to the door does, which leads
+    round a queue. Their speed along the route gets no label.
     """
-    assert training.queues is not None and training.targets is not None
-    collector = _Collector(config)
+    scene, collector = _queueing_hall(hall % _HALLS), _Collector(config)
     model.tap = collector.note
-    run_scene(_queueing_hall(hall % _HALLS), model, seed=int(rng.integers(2**31)), duration=_QUEUEING)
+    run_scene(scene, model, seed=int(rng.integers(2**31)), duration=_QUEUEING)
     model.tap = None
-    table, columns = collector.table(), config.features.columns
-    features, positions, headings = table["features"], table["position"], table["heading"]
-    near = crowding(np.round(table["time"] / model.dt).astype(np.int64), positions, headings)
-    density = near / floor_in_bell(_queueing_hall(hall % _HALLS).plan.area, positions, headings)
-    excess = density - (training.targets.jam_density or np.inf)
-    forward = np.where(excess > 0.5, np.maximum(STIFFNESS * (1 - excess), -0.3), np.nan)
-
-    around = (
-        features[:, columns["crowd_map"]].reshape(-1, ROWS, COLUMNS, 3)[:, HERE:, :, DENSITY].mean(axis=1)
-    )
-    leftwards = np.clip((around[:, 0] - around[:, -1]).astype(float) / _LOPSIDED, -1, 1)
-    rays, quarter = features[:, columns["rays"]], config.features.rays // 4
-    beside = np.where(
-        leftwards > 0, *(rays[:, side * np.arange(quarter // 2, quarter + 1)].min(axis=1) for side in (1, -1))
-    )
-    held_up = np.clip(1 - (table["velocity"] * headings).sum(axis=1) / (0.6 * table["pace"]), 0, 1)
-    sideways = training.queues.fan_out * leftwards * held_up * np.clip(beside / 0.6 - 1, 0, 1)
-    weights = (
-        (held_up > 0) * (around.max(axis=1) > 1.5) * (1 + 5 * np.abs(sideways) / 0.3) * (table["age"] > 16)
-    )
-    return Samples(features, np.column_stack([forward, sideways]).astype(np.float32), table["age"], weights)
+    table = collector.table()
+    features = table["features"]
+    quickest = quickest_velocities(scene.world, table["time"], table["position"])
+    sideways = into_axes(table["axes"], quickest)[:, 1]
+    densest = features[:, config.features.columns["crowd_map"]][:, DENSITY::3].max(axis=1)
+    weights = (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16) * (0.1 + np.abs(sideways))
+    targets = np.column_stack([np.full(len(sideways), np.nan), sideways])
+    return Samples(features, targets.astype(np.float32), table["age"], weights)
 
 
 @cache
 def _queueing_hall(number: int) -> Scene:
-    """Doors grow from 0.8 to 5 m with the number. Behind every other one the floor goes on."""
-    half, start = np.interp(number, [0, _HALLS - 1], [0.4, 2.5]), (-3, -8, -13)[number % 3]
-    area, ends = shapely.box(-14, -12, 10, 0), [(-half, 0), (half, 0)]
-    if number % 2:
+    """Doors grow from 0.8 to 5 m with the number. At every third, people come from both sides."""
+    half = np.interp(number, [0, _HALLS - 1], [0.4, 2.5])
+    area, ends = shapely.box(-20, -10, 12, 0), [(-half, 0), (half, 0)]
+    if number % 2:  # the floor goes on behind the door
         area, ends = area | shapely.box(-half, 0, half, 0.2) | shapely.box(-5, 0.2, 5, 4), [(-5, 4), (5, 4)]
-    source = {
-        "area": shapely.box(start, -10 + abs(start) / 4, start + 9, -0.2),
-        "count": 150 + round(20 * half),
-    }
-    return Scene(area=area, exits={"exit": ends}, sources=[source])
+    count, depth = 110 + round(50 * half), 4 + number % 4
+    starts = [shapely.box(-20, -depth, -3, 0)]
+    if number % 3 == 0:
+        starts = [shapely.box(-12, -depth, -3, 0), shapely.box(3, -depth, 12, 0)]
+    return Scene(area=area, exits={"exit": ends}, sources=[{"area": a, "count": count // len(starts)} for a in starts])
 
 
 def _open_hall() -> World:
@@ -290,8 +273,7 @@ def _labelled(
     rows = tracks.offsets[people] + frames - tracks.frames[tracks.offsets[people]]
     drawn = np.isnan(table["entry_speed"]) & (config.kind == "spacing")
     near = crowding(_frames(table, episode), table["position"], table["heading"])
-    density = near / floor_in_bell(episode.world.plan.area, table["position"], table["heading"])
-    states = States(people, rows, table["position"], near, density, np.where(drawn, table["pace"], np.nan))
+    states = States(people, rows, table["position"], near, np.where(drawn, table["pace"], np.nan))
     if targets is None:
         velocities = next_velocities(tracks, states)
     else:

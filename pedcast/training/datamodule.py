@@ -139,7 +139,7 @@ class CrowdData(pl.LightningDataModule):
             picks,
             "Rolling out",
         )
-        if config.kind != "spacing" or training.queues is None or training.targets is None:
+        if config.kind != "spacing" or training.queues is None:
             return visited
         count, parts = training.queues.rollouts, [visited]
         each = training.queues.share / training.closed_loop.share * visited.weights.sum() / count
@@ -147,7 +147,7 @@ class CrowdData(pl.LightningDataModule):
             hall = 5 * (
                 (number * trainer.world_size + trainer.global_rank) * count + k
             )  # far from the last one
-            parts.append(queue_samples(model, config, training, hall, rng))
+            parts.append(queue_samples(model, config, hall, rng))
             parts[-1].weights[:] *= each / max(parts[-1].weights.sum(), 1)
         return Samples.join([part for part in parts if len(part.age)])
 

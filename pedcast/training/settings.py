@@ -49,7 +49,6 @@ class Alone(Settings):
 class Queues(Settings):
     rollouts: int = Field(ge=1)
     share: float = Field(gt=0, lt=1)
-    fan_out: float = Field(ge=0, le=2)
 
 
 class Targets(Settings):
@@ -57,7 +56,6 @@ class Targets(Settings):
     catch_up: float = Field(gt=0)
     steer_back: float = Field(gt=0)
     spacing_power: float = Field(default=0.0, ge=0, le=10)
-    jam_density: float | None = Field(default=None, gt=0)
 
 
 class TrainingSettings(Settings):

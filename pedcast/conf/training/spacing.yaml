@@ -7,14 +7,12 @@ most_rows: 900000  # of features in one pool of samples, so that memory does not
 targets:
   catch_up: 6.0  # s
   spacing_power: 2.0  # how steeply speed falls in a crowd that is denser than the recorded one
-  jam_density: 4.5  # persons/m² beyond which speed falls through zero
 closed_loop:
   share: 0.75
   rush: 1.6  # in half of those rollouts, people arrive up to so many times as fast as they did
 alone:  # synthetic people who walk random plans with nobody in their way
   plans: 16
   share: 0.05
-queues:  # synthetic crowds at doors of any width, which teach only to stop packing and to go round a queue
+queues:  # synthetic crowds at doors of any width, which teach only to go round a queue
   rollouts: 3  # per round
   share: 0.06
-  fan_out: 0.3  # m/s towards the thinner side
