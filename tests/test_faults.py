@@ -139,6 +139,7 @@ def test_a_stopped_training_says_so_by_its_status_and_resumes(cli, training, out
     assert resumed.status == 0 and "Resuming" in resumed.stdout
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize("command", ["simulate", "study", "train"])
 def test_a_full_disk_gets_one_message_and_spares_the_earlier_result(command, cli, room, training, out):
     arguments = {
@@ -182,7 +183,7 @@ def test_a_crafted_or_newer_checkpoint_is_refused_and_runs_no_code(cli, training
 
     checkpoint = checkpoint_in(open_workspace(job_from(training[1:]), out))
     checkpoint.parent.mkdir()
-    for content, cause in [({"state_dict": Trap()}, "damaged"), ({"format_version": 2}, "format version 2")]:
+    for content, cause in [({"state_dict": Trap()}, "damaged"), ({"format_version": 3}, "format version 3")]:
         torch.save(content, checkpoint)
         result = cli(*training)
         assert result.status == 2 and cause in result.stderr and "last.ckpt" in result.stderr

@@ -309,7 +309,7 @@ def percentile_95(values: Floats) -> tuple[float, float, float]:
 
     ordered, n = np.sort(values), len(values)
     below = bdtr(np.arange(n), n, 0.95)  # the chance that each run in order lies above the true percentile
-    low, high = ordered[max(np.searchsorted(below, 0.025) - 1, 0)], ordered[below >= 0.975]
+    low, high = ordered[max(int(np.searchsorted(below, 0.025)) - 1, 0)], ordered[below >= 0.975]
     if not len(high):
         spreads = nctdtrit(n - 1, ndtri(0.95) * math.sqrt(n), 0.975) / math.sqrt(n)
         high = np.array([max(ordered[-1], ordered.mean() + spreads * ordered.std(ddof=1))])

@@ -58,8 +58,9 @@ def evaluate(
     Example:
         >>> import pathlib, pedcast
         >>> _ = pedcast.simulate("room", model="entry_speed", out="day", report=False)
-        >>> _ = pathlib.Path("runs.yaml").write_text("runs: [{files: day/*.txt, scene: room, kind: room, split: test}]")
-        >>> metrics = pedcast.evaluate("entry_speed", manifests=["runs.yaml"], given="steps")  # doctest: +ELLIPSIS
+        >>> runs = "runs: [{files: day/*.txt, scene: room, kind: room, split: test}]"
+        >>> _ = pathlib.Path("runs.yaml").write_text(runs)
+        >>> metrics = pedcast.evaluate("entry_speed", manifests=["runs.yaml"], given="steps")
         Forecasts: ...
         >>> metrics["entry_speed"]["room"]["stuck"]
         0

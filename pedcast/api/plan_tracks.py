@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from pedcast.geometry.coordinates import Coordinates
 
@@ -12,6 +11,8 @@ _CHUNK = 500_000  # rows
 
 def write_plan_tracks(tracks: Path, target: Path, coordinates: Coordinates) -> None:
     """Copy a run's trajectories.txt to a CSV file, with times, and with x and y in the plan's coordinates."""
+    import pandas as pd
+
     with tracks.open(encoding="utf-8") as source, target.open("w", encoding="utf-8", newline="") as file:
         header = []
         while (line := source.readline()).startswith("#"):

@@ -122,6 +122,7 @@ def simulate(
         summary["coordinates"] = scene.coordinates.as_dict()
         run = Run(scene, outcome, measurements, sample)
         if scratch is not None:
+            tracks.finish()
             _write_answers(scratch, summary, run, report=report)
     for message in summary["warnings"][len(scene.plan_warnings) :]:  # those came with loading
         warn(message)
@@ -160,9 +161,7 @@ def _destination(folder: Path | None, scene: Scene, fps: float, *, report: bool)
         yield None, TrackCollector(fps)
         return
     with result_folder(folder, report=report) as scratch, (scratch / TRACKS).open("wb") as file:
-        stream = TextStream(file, fps, id_labels(scene.groups))
-        yield scratch, stream
-        stream.finish()
+        yield scratch, TextStream(file, fps, id_labels(scene.groups))
 
 
 def _measure(

@@ -38,7 +38,7 @@ def train(
         >>> _ = pedcast.simulate("room", model="entry_speed", out="day", report=False)
         >>> own = {"data.recordings": ["day/trajectories.txt"], "data.scene": "room", "evaluate": False}
         >>> short = {"training.rounds": 1, "training.steps": 5, "training.alone": None}
-        >>> done = pedcast.train(out="mine", settings=own | short)  # doctest: +ELLIPSIS
+        >>> done = pedcast.train(out="mine", settings=own | short)
         <BLANKLINE>
         Wrote ...
         >>> done.model.name

@@ -81,6 +81,11 @@ def _tidy_termination() -> Iterator[None]:
     before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
     try:
         yield
+    except SystemError as error:  # how numba passes on a signal that comes while a kernel returns
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        raise (cause if isinstance(cause, SystemExit | KeyboardInterrupt) else error) from None
     finally:
         signal.signal(signal.SIGTERM, before)
 

@@ -38,7 +38,7 @@ def on_frames(raw: RawTracks, fps: float, path: Path) -> tuple[Recording, Floats
     ).select(order)
     if raw.continuous:
         return at_whole_frames(recording, moments[order].astype(float), path), None
-    return recording, moments[order] if frames is None else None
+    return recording, moments[order].astype(float) if frames is None else None
 
 
 def _snap(moments: Floats) -> Ints | None:

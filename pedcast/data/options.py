@@ -34,7 +34,9 @@ class ReadOptions(Settings):
         parts = [part.strip() for part in (columns.split(",") if "," in columns else columns.split())]
         if not all("=" in part for part in parts):
             return parts
-        return dict(map(str.strip, part.split("=", 1)) for part in parts) or None
+        return {
+            name.strip(): column.strip() for name, column in (part.split("=", 1) for part in parts)
+        } or None
 
     def keywords(self) -> dict[str, Any]:
         """The options that are set, as keyword arguments of `load`."""

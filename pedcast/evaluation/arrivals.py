@@ -112,4 +112,4 @@ def _peak(tracks: Recording, plan: Plan) -> float:
 def _time_spent(tracks: Recording, plan: Plan) -> Floats:
     x0, y0, x1, y1 = plan.area.bounds
     edges = [np.arange(low, high + _MAP_CELL, _MAP_CELL) for low, high in ((x0, x1), (y0, y1))]
-    return np.histogram2d(*tracks.positions.T, edges)[0] / len(tracks)
+    return np.histogramdd(tracks.positions, edges)[0] / len(tracks)

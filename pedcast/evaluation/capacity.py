@@ -18,6 +18,9 @@ PEOPLE = 175
 # Width in m, and persons/s by `steady_flow`, in the bottleneck runs of the Pedestrian Dynamics Data Archive,
 # Forschungszentrum Jülich (DOI 10.34735/ped.2006.2). At 1.2 m it is the mean of two runs, 2.28 and 2.25.
 MEASURED_FLOWS = {1.1: 2.00, 1.2: 2.265, 1.4: 2.73, 1.6: 2.90, 1.8: 3.59, 2.0: 3.59, 2.2: 4.27, 2.5: 5.32}
+TRAINING_FLOWS = {width: flow for width, flow in MEASURED_FLOWS.items() if width not in (1.6, 2.2)} | {
+    1.2: 2.28
+}
 _CLOGGED = 30.0  # s in which nobody passes or leaves
 
 

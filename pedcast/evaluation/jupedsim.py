@@ -52,7 +52,7 @@ class JuPedSim:
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         agents = crowd["agent"]
-        for row in np.flatnonzero((agents < 0) & ~crowd.replayed):
+        for row in np.flatnonzero((agents < 0) & ~crowd.replayed).tolist():
             agents[row] = self._add(crowd, row)
         self._simulation.iterate(_SUBSTEPS)
         now = {agent.id: agent.position for agent in self._simulation.agents()}

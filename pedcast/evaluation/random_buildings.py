@@ -138,6 +138,7 @@ def _connect(keys: Keys, level: int, size: Floats, rise: float, rng: Generator) 
         )
         run = rise / math.tan(math.radians(rng.uniform(12, 14) if kind == "ramp" else rng.uniform(30, 36)))
         width = rng.uniform(0.8, 1.1) if kind == "escalator" else rng.uniform(1.1, 1.8)
+        link: Keys
         if is_straight:
             x, y = _ROOM + 2.2, 1.2 if level % 2 else size[1] - 1.2 - width
             lines, link = [LineString([(end, y), (end, y + width)]) for end in (x, x + run)], {}

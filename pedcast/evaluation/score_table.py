@@ -16,9 +16,9 @@ LEGEND = (
     f"Stuck: people inside {GRACE:g} s after the recording ends. Close should be as recorded."
 )
 ARRIVALS_LEGEND = (
-    "ADE: mean distance from the recorded path. Time: error of the mean travel time, waiting to enter included. "
-    "Peak: error of the highest density in 2 x 2 m over 5 s. Map: the share of time that is spent in the wrong "
-    "cell of 0.5 m. Each is the mean over runs of its absolute value."
+    "ADE: mean distance from the recorded path. Time: error of the mean travel time, waiting to enter "
+    "included. Peak: error of the highest density in 2 x 2 m over 5 s. Map: the share of time that is spent "
+    "in the wrong cell of 0.5 m. Each is the mean over runs of its absolute value."
 )
 _HEAD = ("model", "ADE m", "ADE-t m", "FDE m", "TTE s", "close %", "stuck")
 _DIGITS = {"ade": 3, "ade_t": 3, "fde": 3, "tte": 2, "close": 2, "stuck": 0}

@@ -44,7 +44,7 @@ class Walkers(NamedTuple):
     pace: Floats
 
     def rows(self, rows: slice) -> "Walkers":
-        return Walkers(*(column[rows] for column in self))
+        return Walkers._make(column[rows] for column in self)
 
 
 class Surroundings(NamedTuple):

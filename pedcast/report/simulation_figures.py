@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 import shapely
@@ -22,6 +22,7 @@ from pedcast.support.sections import SectionMap
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
 
 _WIDTH = 9.5  # inches
@@ -77,7 +78,10 @@ def level_maps(run: Run, floors: Sequence[Floor]) -> list[Figure]:
 
     colours = ScalarMappable(Normalize(0.5, len(LEVEL_NAMES) + 0.5), ListedColormap(_LEVEL_COLOURS))
     levels = run.measurements.density.levels
-    letters = {"ticks": range(1, len(LEVEL_NAMES) + 1), "format": FixedFormatter(list(LEVEL_NAMES))}
+    letters: dict[str, Any] = {
+        "ticks": range(1, len(LEVEL_NAMES) + 1),
+        "format": FixedFormatter(list(LEVEL_NAMES)),
+    }
 
     def paint(ax: Axes, floor: Floor) -> None:
         _paint_grid(ax, run, floor, levels, colours)
@@ -139,7 +143,11 @@ def _maps(
                 ax.set_title(plain(floor.name, 24), fontsize=9, pad=3)
                 ax.tick_params(labelsize=7)
                 ax.locator_params(nbins=4)
-        size = {"shrink": min(1.0, 4.5 / width), "aspect": 35, "pad": 0.1 / figure.get_figheight()}
+        size: dict[str, Any] = {
+            "shrink": min(1.0, 4.5 / width),
+            "aspect": 35,
+            "pad": 0.1 / figure.get_figheight(),
+        }
         bar = figure.colorbar(colours, ax=figure.axes, location="bottom", **size, **bar_style)
         bar.set_label(label, fontsize=9)
         bar.ax.tick_params(labelsize=9)
@@ -164,7 +172,7 @@ def _paint_grid(ax: Axes, run: Run, floor: Floor, grid: Array, colours: ScalarMa
             origin="lower",
             extent=(left, left + width, bottom, bottom + height),
             cmap=colours.cmap,
-            norm=colours.norm,
+            norm=cast("Normalize", colours.norm),
             interpolation="nearest",
             zorder=2.5 if surface.joins else 0,
         )

@@ -40,9 +40,7 @@ class Outcome:
     last_floors: Ints  # index into the world's surfaces
     passed: Passed
     queues: Ints  # (seconds, passages): how many queued for each, at every whole second from the start
-    emptied: (
-        Floats  # (surfaces,): when the last person left each; NaN if some are still there, 0 if none came
-    )
+    emptied: Floats  # (surfaces,): when the last person left each; NaN if some remain, 0 if none came
     never_entered: int
     end_time: float
     start_time: float = 0.0
@@ -112,6 +110,7 @@ def run(
         never_entered=waiting,
         end_time=crowd.time,
         start_time=start,
+        sections=(),
     )
 
 

@@ -9,15 +9,10 @@ from pedcast.rollout.protocols import Model
 from pedcast.support.errors import InputError
 from pedcast.support.text import read_text
 from pedcast.support.versions import check_version
+from pedcast.weights import SHIPPED
 
-WEIGHTS = Path(__file__).parents[1] / "weights"
 PARAMETER_FORMAT = 1
 
-_SHIPPED = {
-    "default": WEIGHTS / "default.safetensors",
-    "first_release": WEIGHTS / "first_release.pt",
-    "ivid": WEIGHTS / "ivid.pt",
-}
 # Name: the module in this folder, and its function or class that takes the parameters as keywords.
 _RULE_BASED = {
     "social_force": ("locomotion.social_force", "calibrated"),
@@ -26,7 +21,7 @@ _RULE_BASED = {
     "constant": ("locomotion.trained", "constant"),
     "attention": ("behaviour.attention", "build"),
 }
-NAMES = (*_SHIPPED, *_RULE_BASED)
+NAMES = (*SHIPPED, *_RULE_BASED)
 
 
 def load_model(model: str | Path | Model = "default") -> Model:
@@ -45,7 +40,7 @@ def load_model(model: str | Path | Model = "default") -> Model:
 
 def model_path(model: str | Path) -> Path:
     """The file of a shipped network, or the user's."""
-    path = _SHIPPED.get(model, Path(model)) if isinstance(model, str) else model
+    path = SHIPPED.get(model, Path(model)) if isinstance(model, str) else model
     if not path.is_file():
         raise InputError(f"There is no model '{model}'. Give a model file, or one of: {', '.join(NAMES)}.")
     return path

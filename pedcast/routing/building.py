@@ -193,7 +193,10 @@ class Building(World):
         near = self.look_up(targets, points[owner])
         total = near.distance + onward.metres[targets]
         best = np.lexsort((total, owner))[offsets[:-1][np.diff(offsets) > 0]]
-        way, last = Directions(*np.zeros((2, count, 2)), np.full(count, np.inf)), np.full(count, -1)
+        way, last = (
+            Directions(np.zeros((count, 2)), np.zeros((count, 2)), np.full(count, np.inf)),
+            np.full(count, -1),
+        )
         rows = owner[best]
         way.heading[rows], way.shortest[rows] = near.heading[best], near.shortest[best]
         way.distance[rows], last[rows] = total[best], onward.last[targets[best]]
@@ -304,7 +307,9 @@ class Building(World):
                     "on, or another link begins. Cut the link's space out of the floor, as an obstacle."
                 )
             seam, shift = self.openings[target], self.target_shifts[back[target]] - self.target_shifts[target]
-            edges.append(np.column_stack([seams.apron_edges(seam, depths[target]), (-1, -1, target)]))
+            edges.append(
+                np.column_stack([seams.apron_edges(seam, depths[target]), np.array([-1.0, -1, target])])
+            )
             rectangles[k] = seams.rectangle(
                 self.surfaces[home[target]].area, seam, depths[back[target]], shift[0]
             )

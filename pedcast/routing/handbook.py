@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pedcast.support.arrays import Floats
+from pedcast.support.arrays import Bools, Floats
 
 USUAL_PACE = 1.34  # m/s
 DOOR_FLOW = 1.8  # persons/(m·s) of clear width: what someone who chooses a door expects of it
@@ -23,7 +23,7 @@ def effective_width(width: float) -> float:
     return width - BOUNDARY_LAYER
 
 
-def fastest_on_stairs(density: Floats, up: Floats) -> Floats:
+def fastest_on_stairs(density: Floats, up: Bools) -> Floats:
     """The upper edge of the speeds that were observed at each density."""
     return np.where(
         up, np.interp(density, _DENSITIES, _FASTEST_UP), np.interp(density, _DENSITIES, _FASTEST_DOWN)

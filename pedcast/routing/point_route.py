@@ -18,7 +18,7 @@ class PointRoute:
     The point lies on the floor or its outline. Exits count as walls: no way to the point leads through one.
     """
 
-    def __init__(self, plan: Plan, point: tuple[float, float], reach: float) -> None:
+    def __init__(self, plan: Plan, point: tuple[float, float] | Floats, reach: float) -> None:
         target = shapely.Point(shapely.shortest_line(plan.area, shapely.Point(point)).coords[0])
         parts = shapely.get_parts(plan.area.intersection(target.buffer(reach + 1)))
         floor = min(parts[shapely.area(parts) > 0], key=target.distance)

@@ -81,7 +81,7 @@ def build(
                 site.passages.append(
                     place_on(floor, [r.plan for r in cut_rooms if r.surface == floor], name, place)
                 )
-    journeys = {}
+    journeys: dict[tuple[int, ...], None] = {}
     for index, source in enumerate(keys.sources):
         with under(f"sources[{index}]: journey"):
             journeys[journey_of(site.passages, source.journey)] = None

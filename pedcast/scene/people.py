@@ -36,7 +36,7 @@ DELAYS = {
 class _Distribution(Section):
     """One number for all, a normal distribution, or a uniform one."""
 
-    FORMS: ClassVar = ({"mean", "spread"}, {"uniform"})
+    FORMS: ClassVar[tuple[set[str], ...]] = ({"mean", "spread"}, {"uniform"})
 
     mean: float
     spread: float
@@ -161,7 +161,7 @@ class Delay(_Distribution):
             return super().__str__()
         offset = f"{self.offset:g} + " if self.offset else ""
         cut = f", up to {self.cut:g}" if "cut" in self.model_fields_set else ""
-        return "{}log-normal ({:g}, {:g}){}".format(offset, *self.lognormal, cut)
+        return f"{offset}log-normal ({self.lognormal[0]:g}, {self.lognormal[1]:g}){cut}"
 
 
 class Kind(NamedTuple):

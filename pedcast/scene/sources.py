@@ -53,7 +53,7 @@ class SourceKeys(Speeds):
     entrance: Name | None = None
     seats: Seats | None = None
     people: Arrivals = None
-    count: int = Field(default=None, validate_default=True, ge=0, le=limits.MAX_PEOPLE)  # type: ignore[assignment]
+    count: int = Field(default=None, validate_default=True, ge=0, le=limits.MAX_PEOPLE)
     rate: float | None = Field(default=None, gt=0)  # persons/s; without it everyone is due at once
     start: float = 0  # on the clock of the scene's tables of arrivals, if it has any
     exit: dict[Name, Share] | None = None  # shares; without them the nearest
@@ -263,7 +263,7 @@ def _form(source: SourceKeys, layout: Layout, standing_room: Callable[[Surface],
         group = _seated(group, source, layout)
     else:
         group = _at_random(group, source, layout, standing_room(layout.floor(source.floor)))
-    exits = source.exit and [name for name, share in source.exit.items() if share]
+    exits = [name for name, share in source.exit.items() if share] if source.exit else None
     way = layout.way_columns(journey=source.journey, routing=source.routing, exits=exits, points=group.spots)
     return replace(group, way=way)
 
@@ -312,7 +312,7 @@ def _seated(group: Group, source: SourceKeys, layout: Layout) -> Group:
     seats = seats[shapely.intersects_xy(floor.area.buffer(-0.95 * WALL_GAP), *seats.T)]
     if not len(seats):
         raise InputError("seats: They lie outside the area. Move them onto the floor.")
-    seats = _with_a_way_out(seats, group.shares, layout.world, floor)
+    seats = np.asarray(_with_a_way_out(seats, group.shares, layout.world, floor), float)
     if "count" in source.model_fields_set and source.count > len(seats):
         raise InputError(
             f"It has {len(seats):,} seats, not {source.count:,}. Lower 'count', or leave it out."

@@ -24,9 +24,7 @@ class SectionMap(NamedTuple):
 class Section(NamedTuple):
     """A table, with a few sentences and perhaps a map. Over several runs, its numbers are averaged."""
 
-    key: (
-        str  # lower-case letters, digits and _: the name under `sections` in the summary, and of the CSV file
-    )
+    key: str  # of a-z, 0-9 and _: the name under `sections` in the summary, and of the CSV file
     title: str
     columns: Mapping[str, str]  # each column's key and heading. The first holds the names of the rows.
     rows: Mapping[str, Mapping[str, Any]]  # by name: a number, a text or None for each further column

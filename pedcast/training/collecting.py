@@ -35,8 +35,10 @@ from pedcast.training.settings import Targets, TrainingSettings
 from pedcast.training.targets import (
     States,
     crowding,
+    floor_in_bell,
     next_velocities,
     quickest_velocities,
+    speed_at,
     tracking_velocities,
 )
 
@@ -45,6 +47,8 @@ _FIRST_PLAN = 10_000  # seed of the random plans that are trained on; lower ones
 _PACES = (0.3, 2.6)  # m/s, of those who walk alone
 _EAGER = 1.06  # they are told to pass their pace, which then bounds them, so that noise cannot slow them
 _HALLS, _QUEUEING = 13, 24.0  # how many there are, and the seconds of a rollout in one
+_AT_THE_DOOR = 1.0  # m
+_DENSE = 3.0  # persons/m²
 _QUEUE = 2.5  # persons/m² somewhere on the crowd map
 
 
@@ -193,11 +197,11 @@ def lone_samples(config: SpacingConfig, plan: int, rng: Generator) -> Samples:
 
     The recordings hold few who are alone, none of whom is very slow or fast, and only a few shapes of floor.
     """
-    world = random_scene(_FIRST_PLAN + plan).world if plan else _open_hall()
+    world = _lonely_floor(plan)
     floor = world.plan.area.buffer(-0.2)
     spots = rng.uniform(floor.bounds[:2], floor.bounds[2:], (400, 2))
     spots = spots[shapely.contains_xy(floor, *spots.T)][:40]
-    times, paces = np.arange(len(spots)) * min(60 / floor.area, 2.0), rng.uniform(*_PACES, len(spots))
+    times, paces = np.arange(len(spots)) * min(60 / floor.area, 3.0), rng.uniform(*_PACES, len(spots))
     collector = _Collector(config)
 
     def walk(crowd: Crowd) -> Floats:
@@ -220,7 +224,8 @@ def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int,
     """Synthetic: a large crowd comes to a door along the wall. No recording shows that.
 
     Those in or at the queue are told to move sideways as the quickest way to the door does, which leads
-    round a queue. Their speed along the route gets no label.
+    round a queue. Where it is dense ahead, they are also told a speed that falls to zero at about the
+    density of recorded queues.
     """
     scene, collector = _queueing_hall(hall % _HALLS), _Collector(config)
     model.tap = collector.note
@@ -228,18 +233,27 @@ def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int,
     model.tap = None
     table = collector.table()
     features = table["features"]
-    quickest = quickest_velocities(scene.world, table["time"], table["position"])
+    quickest, ahead = quickest_velocities(scene.world, table["time"], table["position"], table["heading"])
+    jambs = np.abs(table["position"]) - (_half_width(hall % _HALLS), 0)
+    is_far = np.hypot(*np.maximum(jambs, 0).T) > _AT_THE_DOOR  # recordings show how people pass a door
+    forward = np.where((ahead > _DENSE) & is_far, speed_at(ahead), np.nan)
     sideways = into_axes(table["axes"], quickest)[:, 1]
     densest = features[:, config.features.columns["crowd_map"]][:, DENSITY::3].max(axis=1)
-    weights = (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16) * (0.1 + np.abs(sideways))
-    targets = np.column_stack([np.full(len(sideways), np.nan), sideways])
+    weights = (
+        (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16) * (0.2 + np.abs(sideways))
+    )
+    targets = np.column_stack([forward, sideways])
     return Samples(features, targets.astype(np.float32), table["age"], weights)
+
+
+def _half_width(hall: int) -> float:
+    return 0.4 + 2.1 * hall / (_HALLS - 1)
 
 
 @cache
 def _queueing_hall(number: int) -> Scene:
     """Doors grow from 0.8 to 5 m with the number. At every third, people come from both sides."""
-    half = np.interp(number, [0, _HALLS - 1], [0.4, 2.5])
+    half = _half_width(number)
     area, ends = shapely.box(-20, -10, 12, 0), [(-half, 0), (half, 0)]
     if number % 2:  # the floor goes on behind the door
         area, ends = area | shapely.box(-half, 0, half, 0.2) | shapely.box(-5, 0.2, 5, 4), [(-5, 4), (5, 4)]
@@ -247,10 +261,18 @@ def _queueing_hall(number: int) -> Scene:
     starts = [shapely.box(-20, -depth, -3, 0)]
     if number % 3 == 0:
         starts = [shapely.box(-12, -depth, -3, 0), shapely.box(3, -depth, 12, 0)]
-    return Scene(area=area, exits={"exit": ends}, sources=[{"area": a, "count": count // len(starts)} for a in starts])
+    return Scene(
+        area=area, exits={"exit": ends}, sources=[{"area": a, "count": count // len(starts)} for a in starts]
+    )
 
 
-def _open_hall() -> World:
+def _lonely_floor(number: int) -> World:
+    """An open hall, and random plans. Every third is a narrow passage, where all recordings are slow."""
+    if number % 3 == 1:
+        width = 0.5 + 0.15 * (number // 3 % 5)
+        return World(Plan.of(shapely.box(0, 0, 14, width), {"end": [(14, 0), (14, width)]}))
+    if number:
+        return random_scene(_FIRST_PLAN + number).world
     return World(
         Plan.of(shapely.box(0, 0, 30, 30), {"wide": [(10, 0), (20, 0)], "door": [(14, 30), (15, 30)]})
     )
@@ -273,7 +295,8 @@ def _labelled(
     rows = tracks.offsets[people] + frames - tracks.frames[tracks.offsets[people]]
     drawn = np.isnan(table["entry_speed"]) & (config.kind == "spacing")
     near = crowding(_frames(table, episode), table["position"], table["heading"])
-    states = States(people, rows, table["position"], near, np.where(drawn, table["pace"], np.nan))
+    density = near / floor_in_bell(episode.world.plan.area, table["position"], table["heading"])
+    states = States(people, rows, table["position"], near, density, np.where(drawn, table["pace"], np.nan))
     if targets is None:
         velocities = next_velocities(tracks, states)
     else:

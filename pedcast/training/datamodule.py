@@ -154,7 +154,7 @@ class CrowdData(pl.LightningDataModule):
     def _pool(
         self, make: Callable[[Episode], Samples | None], episodes: Sequence[Episode], picks: Ints, title: str
     ) -> Samples:
-        """Each pick keeps no more than its part of `training.most_rows`, so memory does not grow with data."""
+        """Each pick keeps at most its part of `training.most_rows`, so memory does not grow with data."""
         shares, parts = _shares(episodes), []
         most = self._training.most_rows
         for index in progress(picks, title):

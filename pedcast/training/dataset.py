@@ -17,7 +17,7 @@ from pedcast.rollout.sources.replay import WINDOW
 from pedcast.scene import Scene
 from pedcast.support.errors import InputError
 from pedcast.support.progress import progress
-from pedcast.training.episodes import Episode, extra_views, widened
+from pedcast.training.episodes import Episode, extra_views, narrowed, widened
 from pedcast.training.settings import DataSettings
 
 _HELD_OUT = 0.25  # of a user's own recordings
@@ -66,7 +66,7 @@ def from_runs(runs: Sequence[Run], data: DataSettings, *, synthetic: bool = Fals
             Case(run.name, kind, world_of(plan), clip(recording, plan, name=run.name), run.observed)
             for kind, plan in views
         ]
-        taught += cases
+        taught += cases + (narrowed(run, cases[0]) if data.extra_views else [])
         wider += widened(run, cases[0], data.widen)
         if run.shape == "bottleneck" and (flow := recorded_outflow(cases[0].clipped)) > 0:
             flows[run.width] = flow
@@ -94,7 +94,7 @@ def _one_of_each(cases: Sequence[Case]) -> list[Case]:
 
 
 def from_own_recordings(data: DataSettings) -> tuple[TrainingSet, str]:
-    """Recordings of one scene. The watched cases are the held-out ones, and a sentence says which they are."""
+    """Recordings of one scene. The watched cases are the held-out ones, and a sentence names them."""
     if data.scene is None:
         raise InputError(
             "data.recordings needs the floor plan that they were recorded in. Add data.scene=FILE."
@@ -130,7 +130,7 @@ def _named(cases: list[Case], names: tuple[str, ...]) -> list[Case]:
 
 
 def _split_in_time(case: Case) -> tuple[Case, Case, Case]:
-    """What follows the cut; everyone, with only the first to leave to be scored; and what precedes the cut."""
+    """What follows the cut; everyone, with only the first to leave scored; and what precedes it."""
     recording, exits = case.clipped.recording, case.clipped.exit
     first_frames, last_frames = (
         recording.frames[rows] for rows in (recording.offsets[:-1], recording.offsets[1:] - 1)

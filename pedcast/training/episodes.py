@@ -31,6 +31,7 @@ _SHAPES: dict[str | None, Callable[[float], Plan]] = {
     "corner": shapes.corner,
     "tjunction": lambda width: shapes.tjunction(width, left=max(4.5, width + 0.9)),
 }
+_ROW = 0.5  # m
 _RADIUS = 1.0  # m, within which the density that training covered is counted
 _PERCENTILE = 99.5  # a density that was met only in passing has not been learnt
 
@@ -101,6 +102,16 @@ def widened(run: Run, recorded: Case, factors: Iterable[float]) -> list[Case]:
             clipped = clip(resample(slowed, tracks.fps), plan)
         copies.append(Case(run.name, f"wider {run.geometry}", world_of(plan), clipped))
     return copies
+
+
+def narrowed(run: Run, recorded: Case) -> list[Case]:
+    """A synthetic copy of a single file, between walls that are only as far apart as rows of seats."""
+    if run.loop is None:
+        return []
+    tracks, (x0, _, x1, half) = recorded.clipped.recording, run.plan.area.bounds
+    plan = Plan.of(box(x0, -_ROW / 2, x1, _ROW / 2), {"exit": [(x1, -_ROW / 2), (x1, _ROW / 2)]})
+    squeezed = replace(tracks, positions=tracks.positions * (1, _ROW / 3 / half))
+    return [replace(recorded, world=world_of(plan), clipped=clip(squeezed, plan))]
 
 
 def coverage(episodes: Sequence[Episode], before: Mapping[str, float]) -> dict[str, float]:

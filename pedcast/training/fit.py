@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,7 +63,7 @@ def fit(
         steps if training.cosine_decay else None,
     )
     checkpoint = None if folder is None else checkpoint_in(folder)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _quiet_writer():
         # Lightning's hints are about choices that were made on purpose here.
         warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
         for name in ("pytorch_lightning", "lightning_fabric"):
@@ -90,6 +91,17 @@ def fit(
     if training.calibrate_capacity and dataset.flows and config.kind != "paper":
         trained = calibrate(trained, dataset.flows)
     return replace(trained, synthetic=True) if init is not None and init.synthetic else trained
+
+
+@contextmanager
+def _quiet_writer() -> Iterator[None]:
+    """On a full disk TensorBoard's thread prints a traceback, though its next call raises the error here."""
+    usual = threading.excepthook
+    threading.excepthook = lambda fault: None if isinstance(fault.exc_value, OSError) else usual(fault)
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
 
 
 @contextmanager
@@ -133,7 +145,7 @@ def _trainer(job: Job, dataset: TrainingSet, folder: Path | None) -> pl.Trainer:
             enable_progress_bar=False,
             enable_model_summary=False,
         )
-    except (MisconfigurationException, ValueError) as error:
+    except (MisconfigurationException, ValueError, ModuleNotFoundError) as error:
         raise InputError(
             f"trainer: {error} Set trainer.accelerator=cpu, or fewer trainer.devices."
         ) from error

@@ -56,6 +56,7 @@ class Targets(Settings):
     catch_up: float = Field(gt=0)
     steer_back: float = Field(gt=0)
     spacing_power: float = Field(default=0.0, ge=0, le=10)
+    jam_density: float | None = Field(default=None, gt=0)
 
 
 class TrainingSettings(Settings):

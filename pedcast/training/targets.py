@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.ndimage import gaussian_filter
+from scipy.signal import fftconvolve
 
 from pedcast.data.recording import Recording
 from pedcast.features.axes import into, out_of
@@ -23,7 +25,9 @@ _LONGEST = 2.0  # s to either side, for someone who does not get that far
 _RADIUS, _AHEAD = 1.2, 0.3  # m: of the bell within which others crowd a person, and to its centre
 _SELF = 0.8  # what the person adds to that, so that crowding is in proportion to density
 _HELD_UP, _FREE = 0.8, 1.4  # m/s: between them a person's own pace comes to count
-_JAM, _CREEP = 6.0, 0.15  # persons/m², and the m/s at which one gets through that
+_CELL = 0.1  # m, of the map of how much floor a bell covers
+_STIFFNESS = 0.15  # m/s less for each person/m² beyond the jam density
+_JAM, _CREEP = 5.5, 0.15  # persons/m², and the m/s at which one gets through that
 _BLUR = 0.4  # m over which a person counts towards the density
 
 
@@ -44,6 +48,7 @@ class States(NamedTuple):
     rows: Ints  # where that track is at this time; may lie past its end
     positions: Floats
     crowding: Floats
+    density: Floats  # the same in persons/m² of floor
     paces: Floats  # NaN for someone who is to walk as the recorded person did
 
 
@@ -52,6 +57,7 @@ class _Times(NamedTuple):
     catch_up: float
     steer_back: float
     spacing_power: float
+    jam_density: float
 
 
 def next_velocities(tracks: Recording, states: States) -> Floats:
@@ -68,10 +74,13 @@ def tracking_velocities(paths: Paths, states: States, targets: Targets) -> Float
     `catch_up`. With that alone, a late person is told to hurry, and the network learns that denser means
     faster. So with a `spacing_power` n, the speed is the recorded one at this place, v, times
     1 / (u + (1 − u) rⁿ). Here u is v over the free speed, and r the crowding over the recorded one: the time
-    that a person loses per metre grows as a power of density.
+    that a person loses per metre grows as a power of density. Beyond both the recorded density and the
+    `jam_density` the speed falls further, through zero, so that queues stop packing.
     """
-    horizon = round(targets.horizon * paths.fps)
-    return _track(paths, states, _Times(horizon, targets.catch_up, targets.steer_back, targets.spacing_power))
+    horizon, jam = round(targets.horizon * paths.fps), targets.jam_density or math.inf
+    return _track(
+        paths, states, _Times(horizon, targets.catch_up, targets.steer_back, targets.spacing_power, jam)
+    )
 
 
 def crowding(frames: Ints, positions: Floats, headings: Floats) -> Floats:
@@ -82,23 +91,48 @@ def crowding(frames: Ints, positions: Floats, headings: Floats) -> Floats:
     return counts
 
 
-def quickest_velocities(world: World, times: Floats, positions: Floats) -> Floats:
-    """Down the field of walking time to the first exit, where speed falls with density (Hughes 2002)."""
+def speed_at(density: Floats) -> Floats:
+    """Greenshields' line, whose highest flow is 1.9 persons/(m·s)."""
+    return _FREE * (1 - density / _JAM)
+
+
+def quickest_velocities(
+    world: World, times: Floats, positions: Floats, headings: Floats
+) -> tuple[Floats, Floats]:
+    """Down the field of walking time to the first exit (Hughes 2002); and the density just ahead of each."""
     plan, walls = world.plan, world.walls()
     lattice = lay_lattice(plan, walls, plan.exits[0], 0)
     grid, seeds, berth = lattice.grid, lattice.before(plan.exits[0]), slowness(plan, lattice)
     floor, blur = grid.node >= 0, _BLUR / grid.spacing
     floor_near = gaussian_filter(floor * grid.spacing**2, blur)[floor]
-    cells = np.round((positions - (grid.x0, grid.y0)) @ lattice.to_world(np.eye(2)).T / grid.spacing).astype(int)
-    velocities, moments = np.empty_like(positions), np.floor(times)
+    cells = np.round((positions - (grid.x0, grid.y0)) @ lattice.to_world(np.eye(2)).T / grid.spacing).astype(
+        int
+    )
+    velocities, ahead, moments = np.empty_like(positions), np.empty(len(times)), np.floor(times)
     for moment in np.unique(moments):
         rows, counts = moments == moment, np.zeros(floor.shape)
         np.add.at(counts, tuple(cells[rows].T[::-1]), 1 / len(np.unique(times[rows])))
         density = gaussian_filter(counts, blur)[floor] / floor_near
-        speed = np.maximum(_FREE * (1 - density / _JAM), _CREEP)
+        speed = np.maximum(speed_at(density), _CREEP)
         way = lattice.to_world(unit(solve_field(lattice, seeds, berth / speed).descent()))
         velocities[rows] = np.nan_to_num(interpolate(grid, walls, way * speed[:, None], positions[rows]))
-    return velocities
+        ahead[rows] = interpolate(grid, walls, density[:, None], positions[rows] + _AHEAD * headings[rows])[
+            :, 0
+        ]
+    return velocities, ahead
+
+
+def floor_in_bell(area: shapely.Polygon, positions: Floats, headings: Floats) -> Floats:
+    """The m² of floor over which `crowding` counts, so that their ratio is a density even beside a wall."""
+    x0, y0, x1, y1 = area.bounds
+    xs, ys = (
+        np.arange(low - _RADIUS, high + _RADIUS, _CELL) + _CELL / 2 for low, high in ((x0, x1), (y0, y1))
+    )
+    offsets = np.arange(-round(_RADIUS / _CELL), round(_RADIUS / _CELL) + 1) * _CELL
+    bell = np.maximum(1 - (offsets[:, None] ** 2 + offsets**2) / _RADIUS**2, 0) ** 2
+    floor = fftconvolve(shapely.contains_xy(area, xs[:, None], ys), bell * _CELL**2, "same")
+    cells = np.round((positions + _AHEAD * headings - (xs[0], ys[0])) / _CELL).astype(np.int64)
+    return np.maximum(floor[tuple(cells.clip(0, np.array(floor.shape) - 1).T)], 0.6)
 
 
 @kernel
@@ -146,6 +180,8 @@ def _track(paths: Paths, states: States, times: _Times) -> Floats:
             free = min(max(forward / TYPICAL_PACE, 0.0), 1.0)
             forward += hurry
             forward /= free + (1 - free) * max(states.crowding[i] / recorded, 0.5) ** times.spacing_power
+            usual = max(states.density[i] * recorded / states.crowding[i], times.jam_density)
+            forward -= _STIFFNESS * max(states.density[i] - usual, 0.0)
         else:
             forward += hurry
         if not math.isnan(states.paces[i]):

@@ -8,7 +8,8 @@ from pedcast.data.datasets.runs import identify
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.recording import Recording
 from pedcast.data.resample import resample
-from pedcast.evaluation.benchmark import evaluate
+from pedcast.evaluation.benchmark import compare
+from pedcast.evaluation.cases import case_of
 from pedcast.rollout.locomotion.entry_speed import EntrySpeed
 from pedcast.rollout.registry import NAMES
 from pedcast.rollout.sources.replay import first_steps
@@ -156,7 +157,9 @@ def test_evaluate_prints_a_narrow_table_beside_the_paper_and_writes_the_metrics(
     metrics = json.loads((tmp_path / "out" / "metrics.json").read_text())
     assert list(metrics["entry_speed"]) == ["bottleneck", "corridor", "corner", "tjunction"]
     corridor = metrics["entry_speed"]["corridor"]
-    assert set(corridor) == {"ade", "ade_t", "fde", "tte", "close", "stuck", "people", "close_recorded"}
+    forecasts = {"ade", "ade_t", "fde", "tte", "close", "stuck", "people", "close_recorded"}
+    from_arrivals = {f"arrivals_{name}" for name in ("ade", "time", "peak", "map", "stuck", "people")}
+    assert set(corridor) == forecasts | from_arrivals
     assert corridor["people"] == 3 and corridor["ade"] < 0.01
     assert (tmp_path / "out" / "report.html").read_text().count("<figure>") == 8
 
@@ -164,8 +167,8 @@ def test_evaluate_prints_a_narrow_table_beside_the_paper_and_writes_the_metrics(
 def test_synthetic_data_is_not_compared_with_the_paper_and_a_models_note_is_printed(data, tmp_path, capsys):
     model = EntrySpeed()
     model.table_note = "blind to others"
-    runs = [identify(data / "b160.txt")]
-    evaluate({"mine": model}, runs, tmp_path / "out", note="SYNTHETIC data.", workers=1, report=False)
+    cases = [case_of(identify(data / "b160.txt"))]
+    compare({"mine": model}, cases, tmp_path / "out", note="SYNTHETIC data.", workers=1, report=False)
     printed = capsys.readouterr().out
     assert "paper" not in printed and "SYNTHETIC" in printed and "mine: blind to others." in printed
 

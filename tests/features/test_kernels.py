@@ -50,9 +50,9 @@ def test_neighbours_are_those_in_range_and_in_sight(scene):
 
 
 def test_neighbours_meet_across_the_seam_of_an_endless_corridor():
-    world = World(shapes.bottleneck(1.0, room_width=40))
+    world = World(shapes.bottleneck(1.0, room_width=40), period=10)
     positions = np.array([[0.2, -1.0], [9.7, -1.0]])
-    found = find_neighbours(grid_people(positions, period=10), world.walls(), positions, slice(0, 2), 1.0)
+    found = find_neighbours(grid_people(positions, world), world.walls(), positions, slice(0, 2), 1.0)
     assert found.person.tolist() == [1, 0]
     assert found.delta[:, 0] == pytest.approx([-0.5, 0.5])
 

@@ -6,7 +6,7 @@ import shapely
 
 from pedcast.features.neighbours import grid_people
 from pedcast.features.paper_view import PaperView
-from pedcast.features.route_view import RouteView
+from pedcast.features.route_view import RouteView, SpacingView
 from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan
 from pedcast.rollout.crowd import Crowd
@@ -18,8 +18,7 @@ from pedcast.routing.world import World
 def paper_features(view, world, positions, velocities):
     crowd = Crowd()
     crowd.add(positions, velocity=velocities)
-    state = np.arange(len(crowd)), crowd.position, crowd.velocity, crowd.exit
-    return ivid.see(view, world, ivid.Snapshot.of(crowd, world), *state)
+    return ivid.features_of(view, crowd, world)
 
 
 def test_the_published_vector_for_someone_alone_in_a_corridor():
@@ -52,7 +51,12 @@ def test_in_a_module_rays_end_at_its_junctions_but_the_radar_sees_people_beyond(
     assert after[86] == pytest.approx(-0.3)  # the virtual wall behind
 
 
-def route_features(scene, matrix, shift):
+@pytest.fixture(params=[RouteView(), SpacingView()], ids=["route", "spacing"])
+def view(request):
+    return request.param
+
+
+def route_features(view, scene, matrix, shift):
     plan = scene.plan
     area = shapely.transform(plan.area, lambda points: points @ matrix + shift)
     exits = {
@@ -62,17 +66,19 @@ def route_features(scene, matrix, shift):
     world, crowd = World(Plan.of(area, exits)), Crowd()
     crowd.add(scene.positions @ matrix + shift, velocity=scene.velocities @ matrix, exit=scene.exits)
     set_course(crowd, world)
-    return learned.see(RouteView(), crowd, world, grid_people(crowd.position), slice(0, len(crowd)))[0]
+    walkers = learned.walkers_of(crowd)
+    around = learned.surroundings(view, walkers, world, grid_people(crowd.position), slice(0, len(crowd)))
+    return view.features(around, walkers)
 
 
-def test_route_features_do_not_change_when_the_scene_is_turned_and_moved(scene):
+def test_route_features_do_not_change_when_the_scene_is_turned_and_moved(view, scene):
     turn = np.array([[math.cos(0.7), math.sin(0.7)], [-math.sin(0.7), math.cos(0.7)]])
-    assert route_features(scene, turn, (30, -8)) == pytest.approx(
-        route_features(scene, np.eye(2), 0), abs=1e-3
+    assert route_features(view, scene, turn, (30, -8)) == pytest.approx(
+        route_features(view, scene, np.eye(2), 0), abs=1e-3
     )
 
 
-def test_route_features_of_a_mirrored_scene_are_the_mirrored_features(scene):
-    order, sign = RouteView().mirror
-    expected = route_features(scene, np.eye(2), 0)[:, order] * sign
-    assert route_features(scene, np.diag([-1.0, 1.0]), 0) == pytest.approx(expected, abs=1e-3)
+def test_route_features_of_a_mirrored_scene_are_the_mirrored_features(view, scene):
+    order, sign = view.mirror
+    expected = route_features(view, scene, np.eye(2), 0)[:, order] * sign
+    assert route_features(view, scene, np.diag([-1.0, 1.0]), 0) == pytest.approx(expected, abs=1e-3)

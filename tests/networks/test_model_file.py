@@ -3,6 +3,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import safetensors.numpy
 import torch
 
 from pedcast.features.paper_view import PaperView
@@ -29,7 +30,7 @@ def rewrite(path, change):
 
 def test_a_model_file_keeps_weights_settings_and_version(saved):
     trained, path = saved
-    assert torch.load(path, weights_only=True)["format_version"] == 1
+    assert torch.load(path, weights_only=True)["format_version"] == 2
     back = read_model(path)
     assert back.config.model_dump() == trained.config.model_dump()
     np.testing.assert_equal(back.weights, trained.weights)
@@ -72,9 +73,21 @@ def test_a_model_file_with_a_flipped_bit_is_refused(saved):
 
 
 def test_a_newer_format_is_refused_by_name(saved):
-    rewrite(saved[1], lambda content: content.update(format_version=2))
-    with pytest.raises(InputError, match="format version 2"):
+    rewrite(saved[1], lambda content: content.update(format_version=3))
+    with pytest.raises(InputError, match="format version 3"):
         load_model(saved[1])
+
+
+def test_safetensors_hold_the_same_model_and_any_flipped_bit_shows(saved):
+    trained, path = saved[0], saved[1].with_suffix(".safetensors")
+    save_model(trained, path)
+    np.testing.assert_equal(safetensors.numpy.load_file(path), trained.weights)
+    assert read_model(path).fingerprint == read_model(saved[1]).fingerprint == load_model(path).fingerprint
+    whole = path.read_bytes()
+    for place in (3, whole.index(b"0.7"), len(whole) // 2, len(whole) - 4):
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        with pytest.raises(InputError, match="damaged"):
+            load_model(path)
 
 
 def test_a_crafted_model_file_runs_no_code(tmp_path):

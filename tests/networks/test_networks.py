@@ -3,9 +3,8 @@ import pytest
 import torch
 from torch.nn.functional import conv1d, pad, relu
 
-from pedcast.networks.config import PaperConfig, RouteConfig
+from pedcast.networks.config import PaperConfig, PaperShape, RouteConfig, RouteShape
 from pedcast.networks.route_stepper import RouteStepper
-from pedcast.networks.config import PaperShape, RouteShape
 
 
 def built(config):

@@ -24,4 +24,6 @@ def tiny(sample):
         "training.closed_loop.rollouts=4",
         "training.closed_loop.seconds=2",
         "training.calibrate_capacity=false",
+        "training.alone.plans=1",
+        "training.queues.rollouts=1",
     ]

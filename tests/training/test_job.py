@@ -15,8 +15,8 @@ from pedcast.data.loading import load
 from pedcast.networks.model_file import read_model
 from pedcast.networks.module import VelocityModule
 from pedcast.support.config import CONF
-from pedcast.training.job import _shortened_for_the_sample, job_from
-from pedcast.training.own_data import from_own_recordings
+from pedcast.training.dataset import from_own_recordings
+from pedcast.training.job import _gather, _shortened_for_the_sample, job_from
 
 GEOMETRIES = {"bottleneck", "corridor", "corner", "tjunction"}
 CORRIDOR = "area: POLYGON ((0 -4, 2.4 -4, 2.4 4, 0 4, 0 -4))\nexits: {end: [[0, -4], [2.4, -4]]}\n"
@@ -98,6 +98,25 @@ def test_an_interrupted_run_resumes_to_the_same_weights_and_spares_the_earlier_r
     assert not (tmp_path / "unfinished").exists()
 
 
+def test_a_resumed_closed_loop_equals_an_unbroken_one(cli, tiny, tmp_path, monkeypatch):
+    settings = [*tiny, "training.rounds=3", "training.queues=null", "evaluate=false"]
+    settings.remove("training.queues.rollouts=1")
+    monkeypatch.setenv("SLURM_NTASKS", "4")  # which Lightning would take for a cluster
+    assert cli("train", *settings, f"out={tmp_path / 'whole'}").status == 0
+    with monkeypatch.context() as patch:
+        interrupt_at(45, patch)
+        assert cli("train", *settings, f"out={tmp_path / 'broken'}").status == 2
+    assert "Resuming" in cli("train", *settings, f"out={tmp_path / 'broken'}").stdout
+    whole, resumed = (read_model(tmp_path / name / "model.safetensors") for name in ("whole", "broken"))
+    assert resumed.fingerprint == whole.fingerprint
+
+
+def test_a_key_of_the_first_release_brings_its_whole_recipe():
+    job = job_from(["model.walking.time_gap=0.4"])
+    assert (job.model.kind, job.training.targets.spacing_power, job.data.more) == ("route", 0, None)
+    assert job_from([]).model.kind == "spacing"
+
+
 def test_two_ddp_processes_leave_one_set_of_outputs(tiny, tmp_path):
     command = [sys.executable, "-m", "pedcast", "train", *tiny, "trainer.devices=2", f"out={tmp_path}"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=600, env=loopback_only())
@@ -153,6 +172,18 @@ def test_fine_tuning_on_own_recordings_shows_before_and_after_on_a_held_out_one(
     assert metrics["after"]["hall"]["ade"] < metrics["before"]["hall"]["ade"]
 
 
+def test_a_manifest_adds_runs_to_the_benchmarks_and_its_splits_hold(own, sample, tmp_path):
+    (tmp_path / "mine.yaml").write_text(
+        "runs:\n- {files: monday.txt, scene: hall.yaml, kind: hall}\n"
+        "- {files: tuesday.txt, scene: hall.yaml, kind: hall, split: validation}\n"
+    )
+    data = job_from([f"data.root={sample}", f"data.manifests={tmp_path / 'mine.yaml'}", "data.widen=[]"]).data
+    dataset = _gather(data).dataset
+    kinds = [episode.kind for episode in dataset.episodes]
+    assert kinds.count("hall") == 1 and set(kinds) >= GEOMETRIES
+    assert [case.name for case in dataset.watched] == ["tuesday"] and len(dataset.validation) == 1
+
+
 def test_a_single_recording_is_split_so_that_no_scored_person_is_learnt_from(own, tmp_path):
     dataset, _ = from_own_recordings(job_from([own[0], f"data.recordings={tmp_path}/monday.txt"]).data)
     (held_out,), (episode,) = dataset.watched, dataset.episodes
@@ -190,6 +221,7 @@ def test_bad_settings_get_one_message_and_leave_nothing(cli, tmp_path, settings,
 def test_a_loss_that_is_not_finite_and_an_unknown_device_stop_the_run(cli, tiny, tmp_path):
     assert "loss is not finite" in refused(cli, tmp_path, *tiny, "training.learning_rate=1e30")
     assert "trainer.accelerator=cpu" in refused(cli, tmp_path, *tiny, "trainer.accelerator=abacus")
+    assert "trainer.accelerator=cpu" in refused(cli, tmp_path, *tiny, "trainer.accelerator=tpu")
 
 
 def test_bad_data_gets_one_message_and_leaves_nothing(cli, sample, tmp_path):

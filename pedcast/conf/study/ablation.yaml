@@ -8,11 +8,11 @@ only: []  # ingredients to try; all if empty
 # Overrides for every training: a short one. [] is the default recipe.
 train: [training.rounds=4, training.steps=500, training.closed_loop.rollouts=40, training.calibrate_capacity=false]
 retrained:
-  radar: ["model.network.blind_to=[radar]"]
-  rays: ["model.network.blind_to=[rays]"]
-  exit: ["model.network.blind_to=[exit]"]
-  crowd_map: ["model.network.blind_to=[crowd_map]"]
-  entry_speed: ["model.network.blind_to=[entry_speed]"]
+  radar: ["model.network.blind_to=[velocity,radar]"]
+  rays: ["model.network.blind_to=[velocity,rays]"]
+  exit: ["model.network.blind_to=[velocity,exit]"]
+  crowd_map: ["model.network.blind_to=[velocity,crowd_map]"]
+  entry_speed: ["model.network.blind_to=[velocity,entry_speed]"]
   history: [model.network.window=1]
   mirror_symmetry: [model.network.mirror_symmetric=false]
   route_frame: [model.features.frame=world, model.network.mirror_symmetric=false]
@@ -22,4 +22,7 @@ retrained:
   extra_runs: [data.extra_runs=false]
   extra_views: [data.extra_views=false]
   wider_copies: ["data.widen=[]"]
-rules: [body, shoulder, queue_density, time_gap, sidestep, fan_out]  # keys of model.walking that are set to 0
+  alone: [training.alone=null]
+  queues: [training.queues=null]
+  spacing_labels: [training.targets.spacing_power=0]
+rules: [body, shoulder, standing_gap, give_way]  # keys of model.bounds that are set to 0

@@ -1,4 +1,4 @@
 data:
   root: ${oc.env:PEDCAST_DATA,null}  # the Jülich recordings
 model: default  # a built-in name or a model file
-parts: [pace, density, orientation, lanes]
+parts: [pace, density, ring, doors, orientation, lanes]

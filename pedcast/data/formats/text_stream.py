@@ -50,6 +50,7 @@ class TextStream:
         """Leave a header even if nobody ever entered."""
         if not self._started:
             self._file.write(text_header(self.fps, ()).encode())
+        self._file.flush()
 
 
 @inline

@@ -363,7 +363,7 @@ def _readings(
         inner = [
             figure.shape
             for figure in wide
-            if rim.intersection(figure.centre).length < figure.centre.length / 2
+            if figure.centre is not None and rim.intersection(figure.centre).length < figure.centre.length / 2
         ]
         yield floor.difference(_united([*inner, *fills]))
     drawn = shapely.GeometryCollection([*lines, walls])

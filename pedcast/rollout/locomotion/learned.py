@@ -59,7 +59,7 @@ def guess_paces(crowd: Crowd) -> None:
 
 
 class NetworkModel:
-    """One step of a `RouteTCN`: look, ask the network, bound its answer, keep bodies apart and out of walls."""
+    """One step of a `RouteTCN`: look, ask the network, bound its answer, and keep bodies and walls solid."""
 
     dt = STEP
     fingerprint = ""  # of the model file, if it came from one
@@ -87,7 +87,7 @@ class NetworkModel:
             walkers_of(crowd), crowd.replayed, Contacts.empty(count), np.zeros(count, bool), crowd.time
         )
         grid = grid_people(crowd.position, world)
-        velocities = np.empty((count, 2))
+        velocities: Floats = np.empty((count, 2))
 
         def propose(rows: slice) -> None:
             around, own = surroundings(self.view, step.everyone, world, grid, rows), step.everyone.rows(rows)

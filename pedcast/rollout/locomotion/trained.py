@@ -10,8 +10,8 @@ import numpy as np
 
 from pedcast.networks.model_file import ModelFile, damaged, read_model
 from pedcast.rollout.protocols import Model
-from pedcast.rollout.registry import model_path
 from pedcast.support.errors import warn
+from pedcast.weights import SHIPPED
 
 if TYPE_CHECKING:
     from pedcast.rollout.locomotion.ivid import Ivid
@@ -58,6 +58,6 @@ def with_constant(trained: ModelFile, speed: float) -> ModelFile:
 
 def constant(speed: float = CONSTANT_SPEED) -> Model:
     """The default model without what it learnt, to show how much of a score is owed to its bounds."""
-    model = as_model(with_constant(read_model(model_path("default")), speed))
+    model = as_model(with_constant(read_model(SHIPPED["default"]), speed))
     model.table_note = f"the default model with {speed:g} m/s along the route in place of its network"
     return model

@@ -54,7 +54,7 @@ class Slopes:
         target, targets = crowd.target, self._building.targets
         link = self._link_of[target]
         if self._belts.any():
-            crowd.replayed = riding = self._belts.any(axis=1)[surfaces]
+            crowd.replayed = riding = np.asarray(self._belts[surfaces].any(axis=1))
             crowd.replay_velocity[riding] = self._belts[surfaces[riding]]
             crowd.desired_speed[riding] = np.hypot(*crowd.replay_velocity[riding].T)
         is_on = link == surfaces

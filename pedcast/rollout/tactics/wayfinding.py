@@ -42,10 +42,8 @@ class Wayfinding(Straight):
         for index, journey in enumerate(building.journeys):
             self._stops[index, : len(journey)] = journey
         self._landings = self._escalator_landings()
-        self._crossing = (
-            np.empty(0, np.int64),
-            np.empty(0),
-        )  # who changes room in this step, and at what share
+        # Who changes room in this step, and at what share of it.
+        self._crossing: tuple[Ints, Floats] = np.empty(0, np.int64), np.empty(0)
 
     def welcome(self, crowd: Crowd) -> None:
         if not len(new := np.flatnonzero(crowd["room"] < 0)):

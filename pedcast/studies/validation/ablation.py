@@ -9,8 +9,10 @@ from pydantic import Field
 from pedcast.data.clipping import clip
 from pedcast.data.datasets.catalogue import load_run
 from pedcast.data.datasets.runs import GEOMETRIES
+from pedcast.evaluation import arrivals
 from pedcast.evaluation.capacity import cold_start_flow
 from pedcast.evaluation.cases import Case, score_model
+from pedcast.networks.config import Bounds, WalkingRules
 from pedcast.networks.model_file import ModelFile
 from pedcast.report.plots import new_figure
 from pedcast.rollout.locomotion.trained import as_model
@@ -23,14 +25,16 @@ from pedcast.studies.validation.set_ups import endless_corridor
 from pedcast.support.errors import InputError
 from pedcast.training.capacity import with_rules
 from pedcast.training.dataset import TrainingSet
-from pedcast.training.episodes import extra_views
+from pedcast.training.episodes import extra_views, widened
 from pedcast.training.job import job_from
-from pedcast.training.widening import widened
 
 Row = dict[str, float]
 _WHOLE = "nothing"
 # However alike the seeds are, no less counts as worse.
 _HARMLESS = {"close": 0.002, "stuck": 0.5, "flow_error": 0.3, "flow_slant": 0.15, "speed_error": 0.2}
+_FIRST_RULES = set(WalkingRules.model_fields) - {*Bounds.model_fields} | {
+    "time_gap"
+}  # naming one trains that model
 _WIDER = 2.0  # between the factors that are trained on
 _DENSE = (2.0, 3.0)  # persons/m²
 
@@ -68,6 +72,9 @@ def _measure(
     model = as_model(trained)
     scores = pd.DataFrame(score_model(model, dataset.watched)).T
     row = scores.loc[scores.index.isin(GEOMETRIES), [*ERRORS, "close"]].mean().to_dict()
+    cases = [case for case in dataset.watched if case.geometry in GEOMETRIES]
+    errors = arrivals.mean_errors([arrivals.score_run(c, arrivals.simulate_case(model, c)) for c in cases])
+    row |= {f"arrivals_{name}": errors[name] for name in arrivals.MEASURES}
     ends = min(dataset.flows), max(dataset.flows)
     starts = [cold_start_flow(model, width) for width in ends]
     narrow, wide = (start.flow / dataset.flows[width] for start, width in zip(starts, ends, strict=True))
@@ -88,13 +95,19 @@ def _measure(
 def run(settings: Settings, study: Study) -> None:
     runs = recorded_runs(settings.data.root)
     known = [*settings.retrained, *settings.rules]
-    if unknown := set(settings.only) - set(known):
+    settings = settings.model_copy(
+        update={"rules": tuple(dict.fromkeys([*settings.rules, *sorted(_FIRST_RULES & set(settings.only))]))}
+    )
+    if unknown := set(settings.only) - set(known) - _FIRST_RULES:
         raise InputError(
             f"only: there is no ingredient {', '.join(unknown)}. Choose from: {', '.join(known)}."
         )
     wanted = settings.only or known
     variants = {_WHOLE: (), **{name: keys for name, keys in settings.retrained.items() if name in wanted}}
     common = [f"data.holdout=[{','.join(settings.holdout)}]", *settings.train]
+    if _FIRST_RULES & set(wanted):
+        common.insert(0, "model=route")
+        variants = {name: keys for name, keys in variants.items() if name not in ("alone", "queues")}
     jobs = []
     for name, keys in variants.items():
         job_from([*common, *keys])

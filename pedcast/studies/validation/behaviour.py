@@ -1,4 +1,4 @@
-"""What scores do not show of a model: free pace, speed against density, orientation, lanes."""
+"""What scores do not show of a model: free pace, speed against density, wide doors, orientation, lanes."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -8,6 +8,8 @@ import pandas as pd
 from pydantic import Field
 from shapely import Point, box
 
+from pedcast.analysis.flow import steady_flow
+from pedcast.analysis.fundamental_diagram import fundamental_diagram
 from pedcast.analysis.lanes import lane_order
 from pedcast.data.datasets.catalogue import Run
 from pedcast.evaluation.cases import case_of, forecast_case, score_model
@@ -20,10 +22,10 @@ from pedcast.scene import Scene
 from pedcast.studies.recordings import Data, recorded_runs
 from pedcast.studies.study import Study
 from pedcast.studies.validation.corridor_speeds import corridor_diagram, speed_percentiles
-from pedcast.studies.validation.set_ups import endless_corridor
+from pedcast.studies.validation.set_ups import endless_corridor, single_file
 from pedcast.support import settings
 
-_PACES = (0.8, 1.34, 1.8)  # m/s
+_PACES = (0.4, 0.8, 1.34, 2.0)  # m/s
 _DENSITIES = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)  # 1/m²; recorded corridors go little further
 _AXES: dict[str, dict[str, Any]] = {
     "as recorded": {},
@@ -36,13 +38,22 @@ _AXES: dict[str, dict[str, Any]] = {
 class Settings(settings.Settings):
     data: Data
     model: str
-    parts: tuple[Literal["pace", "density", "orientation", "lanes"], ...] = Field(min_length=1)
+    parts: tuple[Literal["pace", "density", "ring", "doors", "orientation", "lanes"], ...] = Field(
+        min_length=1
+    )
 
 
 def run(settings: Settings, study: Study) -> None:
     load_model(settings.model)
-    runs = recorded_runs(settings.data.root)
-    parts = {"pace": _pace, "density": _density, "orientation": _orientation, "lanes": _lanes}
+    runs = recorded_runs(settings.data.root, "auto")
+    parts = {
+        "pace": _pace,
+        "density": _density,
+        "ring": _ring,
+        "doors": _doors,
+        "orientation": _orientation,
+        "lanes": _lanes,
+    }
     for part in dict.fromkeys(settings.parts):
         parts[part](settings.model, runs, study)
 
@@ -76,6 +87,51 @@ def _density(model: str, runs: Sequence[Run], study: Study) -> None:
     ax.plot(table.density, table.speed, "o-", color=COLOURS[0], label="simulated from rest", zorder=3)
     draw_diagram(ax, {"recorded corridors": recorded})
     study.figure("speed_against_density", figure, "An endless corridor of 2 m, over the recorded corridors.")
+
+
+def _ring(model: str, runs: Sequence[Run], study: Study) -> None:
+    """Each run of a ring or a single file, against an endless corridor of its width and mean density."""
+    rows = []
+    for run in (run for run in runs if run.geometry in ("ring", "single file")):
+        case, (x0, y0, x1, y1) = case_of(run), run.plan.area.bounds
+        assert run.observed is not None
+        diagram = fundamental_diagram(case.clipped.recording, run.plan.area, run.observed)
+        density, width = float(np.median(diagram.density)), min(x1 - x0, y1 - y0)
+        if run.loop is None:
+            speed = endless_corridor(model, study.seed, density, width)["speed"]
+        else:
+            speed = single_file(model, study.seed, density * width)["speed"]
+        low, middle, high = np.percentile(diagram.speed, [2.5, 50, 97.5])
+        rows.append({"run": run.name, "density": density, "speed": speed, "recorded": middle})
+        expected = f"{low:.2f} to {high:.2f} m/s, the middle 95 % of the recorded"
+        study.check(f"speed as in {run.name}", speed, expected, low <= speed <= high)
+    if rows:
+        study.table("rings", pd.DataFrame(rows))
+    else:
+        study.note("There is no ring or single file in a folder `more`, so their speeds were not checked.")
+
+
+def wide_door(model: str, seed: int, width: float, along_the_wall: bool) -> float:
+    """Persons/(m·s), of 400 people."""
+    start = box(-25, -8, -4, 0) if along_the_wall else box(-10, -13, 10, -1)
+    exits = {"door": [(-width / 2, 0), (width / 2, 0)]}
+    scene = Scene(area=box(-25, -15, 15, 0), exits=exits, sources=[{"area": start, "count": 400}])
+    return steady_flow(run_scene(scene, model, seed=seed).left) / width
+
+
+def _doors(model: str, runs: Sequence[Run], study: Study) -> None:
+    jobs = [{"width": width, "along_the_wall": along} for along in (False, True) for width in (2.5, 3, 4, 5)]
+    flows = np.array(study.sweep(wide_door, [job | {"model": model, "seed": study.seed} for job in jobs]))
+    study.table("wide_doors", pd.DataFrame(jobs).assign(flow_per_metre=flows))
+    ahead, beside = flows[1:4] / flows[0], flows[5:] / flows[0]
+    name = "flow per metre at 3, 4 and 5 m over that at 2.5 m"
+    study.check(name, ahead.tolist(), "within 15 % of 1", (np.abs(ahead - 1) <= 0.15).all())
+    study.check(
+        "the same for a crowd that comes along the wall",
+        beside.tolist(),
+        "0.75 or more",
+        beside.min() >= 0.75,
+    )
 
 
 def score_in_axes(model: str, runs: Sequence[Run], axes: dict[str, Any]) -> dict[str, dict[str, float]]:

@@ -108,8 +108,8 @@ def _report(study: Study, number: int, case: Case, runs: pd.DataFrame) -> None:
     for model, own in runs.groupby("model", sort=False):
         counts = {name: int(own[name].sum()) for name in ("stuck", "wall_crossings") if name in own}
         faults = [(name.replace("_", " "), count, 0, count == 0) for name, count in counts.items()]
-        for name, *rest in (*faults, *case.checks(own)):
-            study.check(f"{model}, case {number}: {name}", *rest)
+        for name, value, expected, holds in (*faults, *case.checks(own)):
+            study.check(f"{model}, case {number}: {name}", value, expected, holds)
 
 
 def within(column: str, name: str, low: float, high: float, unit: str = "") -> Checks:

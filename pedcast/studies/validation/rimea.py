@@ -72,8 +72,8 @@ def run(settings: Settings, study: Study) -> None:
             _check_stairs,
             _plot_stairs,
             each("up", True, False),
-            note="JuPedSim has 95 % of its points in the band going up, and 70 % going down. Speeds on stairs "
-            "come from the same handbooks as the band, so this is no independent test.",
+            note="JuPedSim has 95 % of its points in the band going up, and 70 % going down. Speeds on "
+            "stairs come from the same handbooks as the band, so this is no independent test.",
         ),
         14: Case(
             "a short way by two stairs, or a long one on the level",

@@ -185,7 +185,7 @@ def walked_speeds(model: str, seed: int, **people: Any) -> Measures:
     """50 people walk side by side, 3 m apart. Their speeds are set against 2,000 draws of the population."""
     from scipy.stats import ks_2samp
 
-    paces, drawn = np.zeros(50), []
+    paces, drawn = np.zeros(50), list[float]()
 
     def note_paces(crowd: Crowd) -> None:
         paces[crowd.id - 1] = crowd.pace

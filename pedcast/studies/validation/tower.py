@@ -26,8 +26,9 @@ def run(settings: Settings, study: Study) -> None:
     models = check_models(settings.models)
     results = study.sweep(empty_the_tower, [{"model": model, "seed": study.seed} for model in models])
     study.note(
-        "2,400 people leave by two stairs of 1.12 m and doors of 0.91 m, with `door_flow: design`. The storeys "
-        "are open halls of 36 by 16 m. By hand it takes 1,524 s, and two network models give 1,549 and 1,871 s."
+        "2,400 people leave by two stairs of 1.12 m and doors of 0.91 m, with `door_flow: design`. The "
+        "storeys are open halls of 36 by 16 m. By hand it takes 1,524 s, and two network models give 1,549 "
+        "and 1,871 s."
     )
     study.table("tower", pd.DataFrame(results, pd.Index(models, name="model")).drop(columns="left"))
     figure, ax = new_figure(size=(6.5, 4))

@@ -6,7 +6,7 @@ import pytest
 from pedcast.geometry import shapes
 from pedcast.networks.config import PaperConfig
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion.ivid import STEP, Ivid, Snapshot, see
+from pedcast.rollout.locomotion.ivid import STEP, Ivid, Snapshot, _features
 from pedcast.rollout.loop import set_course
 from pedcast.routing.world import World
 
@@ -31,7 +31,7 @@ def test_a_step_into_the_wall_becomes_a_remembered_walk_along_it_towards_the_doo
 
     walked = crowd.position[0] - STEP * np.arange(8)[::-1, None] * velocities[0]
     first = np.zeros(8, int)
-    expected = see(
+    expected = _features(
         model.view, world, Snapshot.of(crowd, world), first, walked, np.tile(velocities[0], (8, 1)), first
     )
     assert crowd["window"][0] == pytest.approx(expected, abs=1e-5)

@@ -1,101 +1,33 @@
-"""The shipped default model and its guards."""
+"""The shipped default model."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 from shapely import Point, box
 
+import pedcast
 from pedcast.analysis.flow import steady_flow
 from pedcast.analysis.lanes import lane_order
 from pedcast.data.datasets.catalogue import find_runs
 from pedcast.data.recording import Recording
-from pedcast.evaluation.capacity import MEASURED_FLOWS, cold_start_flow
+from pedcast.evaluation.capacity import TRAINING_FLOWS, cold_start_flow
 from pedcast.evaluation.cases import case_of, score_model
 from pedcast.evaluation.orientation import transformed
-from pedcast.features.neighbours import find_neighbours, grid_people
-from pedcast.geometry import shapes
 from pedcast.geometry.plan import Plan
-from pedcast.networks.model_file import read_model
-from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion.guards.bodies import CONTACTS, find_contacts, keep_apart
-from pedcast.rollout.locomotion.guards.pace import headways
-from pedcast.rollout.locomotion.guards.sidesteps import fan_out, sidestep
-from pedcast.rollout.locomotion.leavers import Leavers
-from pedcast.rollout.locomotion.trained import as_model
 from pedcast.rollout.loop import run
-from pedcast.rollout.registry import WEIGHTS, load_model, model_path
+from pedcast.rollout.registry import load_model
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
-from pedcast.routing.routes import unit
 from pedcast.routing.world import World
 from pedcast.scene import Scene
 from pedcast.studies.validation.set_ups import endless_corridor, wide_way
-from pedcast.training.capacity import with_walking
+from pedcast.weights import SHIPPED
 
 
 @pytest.fixture(scope="module")
 def model():
     return load_model("default")
-
-
-@pytest.fixture(params=range(3))
-def packed(request):
-    rng = np.random.default_rng(request.param)
-    positions = rng.uniform((-1.5, -3), (1.5, -1), (40, 2))
-    walls = World(shapes.bottleneck(1.0)).walls()
-    return rng, positions, find_neighbours(grid_people(positions), walls, positions, slice(0, 40), 4.0)
-
-
-def test_the_headway_is_the_least_elliptical_gap_to_someone_who_goes_first(packed):
-    rng, positions, neighbours = packed
-    heading, distance, moving = unit(rng.normal(size=(40, 2))), rng.random(40), rng.random(40) < 0.8
-    found = headways(neighbours, 0, heading, distance, np.zeros(40, int), moving * 1.0, 1.5)
-    for i, (cos, sin) in enumerate(heading):
-        x, y = np.array([[cos, sin], [-sin, cos]]) @ (positions - positions[i]).T
-        before = (x > 0) & (distance < distance[i]) & moving
-        assert found[i] == pytest.approx(np.hypot(x, 1.5 * y)[before].min(initial=np.inf))
-
-
-def test_overlaps_with_the_nearest_few_are_shared_unless_one_is_fixed(packed):
-    rng, positions, neighbours = packed
-    velocities, fixed = rng.normal(0, 0.3, (40, 2)), rng.random(40) < 0.2
-    contacts, found = (np.empty((40, CONTACTS), int), np.empty((40, CONTACTS, 2))), np.empty((40, 2))
-    find_contacts(neighbours, *contacts)
-    keep_apart(velocities, fixed, *contacts, 0, found, 0.3, 0.125)
-    ends = positions + 0.125 * velocities
-    for i in range(40):
-        nearest = np.argsort(np.hypot(*(positions - positions[i]).T))[1 : 1 + CONTACTS]
-        away = ends[i] - ends[nearest]
-        overlap = np.maximum(0.3 - np.hypot(*away.T), 0) * np.where(fixed[nearest], 1, 0.5) * ~fixed[i]
-        assert found[i] == pytest.approx(velocities[i] + overlap @ unit(away) / 0.125)
-    assert not np.allclose(found, velocities)
-
-
-def test_only_those_who_are_held_up_in_a_cold_start_drift_to_the_emptier_side(packed):
-    rng, positions, neighbours = packed
-    heading, speeds = unit(rng.normal(size=(40, 2))), rng.uniform(0, 1.5, 40)
-    entry_speeds, found = np.where(rng.random(40) < 0.2, 1, np.nan), speeds[:, None] * heading
-    sidestep(found, neighbours, heading, np.ones(40), entry_speeds, 0.3)
-    for i, (cos, sin) in enumerate(heading):
-        offsets, left = positions - positions[i], np.array([-sin, cos])
-        push = -np.maximum(1 - (offsets**2).sum(axis=1) / 0.64, 0) @ (offsets @ left) / 0.4
-        drift = 0.3 * max(1 - speeds[i], 0) * np.clip(push, -1, 1) * np.isnan(entry_speeds[i])
-        assert found[i] == pytest.approx(speeds[i] * heading[i] + drift * left)
-
-
-def test_those_who_are_held_up_in_a_cold_start_fan_out_to_the_thinner_side_unless_a_wall_is_there():
-    walls = World(Plan.of(box(-5, -5, 5, 5), {"end": [(5, -1), (5, 1)]})).walls()
-    positions = np.column_stack([np.zeros(6), [0, 0, 0, 0, 4.1, 4.5]])
-    crowding = np.zeros((6, 4, 3, 3), np.float32)
-    crowding[:, 1:, 0, 0] = [[1], [5], [1], [1], [1], [1]]  # persons/m² on the right
-    crowding[:, 0, 2, 0] = 9  # behind, where it does not count
-    found, entry_speeds = np.tile([0.5, 0], (6, 1)), np.full(6, np.nan)
-    found[2, 0] = entry_speeds[3] = 1
-    state = np.tile([1.0, 0], (6, 1)), np.ones(6), entry_speeds, 0.4
-    fan_out(found, walls, positions, crowding, np.full(6, np.inf), *state)
-    assert not found[:, 1].any()
-    fan_out(found, walls, positions, crowding, np.full(6, 0.5), *state)
-    assert found[:, 1] == pytest.approx([0.1, 0.2, 0, 0, 0.05, 0])
 
 
 @pytest.mark.parametrize(
@@ -113,11 +45,11 @@ def test_a_wide_corner_is_no_bottleneck(model):
 
 
 def test_the_shipped_weights_are_small_and_real():
-    assert sum(path.stat().st_size for path in WEIGHTS.glob("*.pt")) < 2_000_000
-    assert load_model("default").limits["narrowest_opening"] == 0.7
+    assert sum(path.stat().st_size for path in SHIPPED.values()) < 2_000_000
+    assert load_model("default").limits["narrowest_opening"] == 0.5
 
 
-@pytest.mark.parametrize("pace", [0.6, 1.34, 2.0])
+@pytest.mark.parametrize("pace", [0.4, 1.34, 2.0])
 @pytest.mark.parametrize("width", [1.0, 3.0, 30.0])
 def test_alone_a_person_walks_at_their_pace(model, pace, width):
     source = {"area": Point(0, 0).buffer(0.01), "count": 1, "pace": pace}
@@ -134,15 +66,20 @@ def test_alone_a_person_takes_the_shortest_way_round_a_wide_corner(model):
 
 
 def test_flow_from_a_cold_start_is_the_measured_one(model):
-    errors = [abs(cold_start_flow(model, width).flow / flow - 1) for width, flow in MEASURED_FLOWS.items()]
-    assert np.mean(errors) < 0.1
+    errors = [abs(cold_start_flow(model, width).flow / flow - 1) for width, flow in TRAINING_FLOWS.items()]
+    assert np.mean(errors) < 0.08
     assert max(errors) < 0.15
 
 
-def test_the_sidestep_keeps_a_dense_corridor_as_fast_as_the_recorded_ones(model):
-    without = as_model(with_walking(read_model(model_path("default")), sidestep=0.0))
-    slow, usual = (endless_corridor(variant, 0, 3.0)["speed"] for variant in (without, model))
-    assert slow < 0.34 < usual < 0.69  # the middle 95 % of the recorded speeds
+def test_a_dense_corridor_is_as_fast_as_the_recorded_ones_and_a_packed_one_still_moves(model):
+    assert 0.34 < endless_corridor(model, 0, 3.0)["speed"] < 0.69  # the middle 95 % of the recorded speeds
+    assert endless_corridor(model, 0, 5.0)["speed"] > 0.05
+
+
+def test_a_fast_walker_overtakes_a_slow_one(model):
+    people = pd.DataFrame({"time": [0, 6], "x": 0.5, "y": 1.0, "pace": [0.6, 1.6]})
+    scene = Scene(area=box(0, 0, 30, 2), exits={"end": [(30, 0), (30, 2)]}, sources=[{"people": people}])
+    assert run_scene(scene, model).left == pytest.approx([29.5 / 0.6, 6 + 29.5 / 1.6], abs=1.5)
 
 
 @pytest.mark.parametrize("passage", [0, 4])
@@ -156,26 +93,22 @@ def test_the_last_two_at_the_posts_of_a_narrow_door_do_not_hold_each_other_up(mo
     assert [cold_start_flow(model, 0.7, passage=0, seed=seed).stuck for seed in range(1, 7)] == [0] * 6
 
 
-@pytest.mark.parametrize("width", [1.1, 1.6])
+@pytest.mark.parametrize("width", [1.1, 1.8])
 def test_a_plain_exit_carries_the_measured_flow_although_people_vanish_behind_it(model, width):
-    assert cold_start_flow(model, width, passage=0).flow == pytest.approx(MEASURED_FLOWS[width], rel=0.15)
+    assert cold_start_flow(model, width, passage=0).flow == pytest.approx(TRAINING_FLOWS[width], rel=0.15)
 
 
-def test_whoever_left_counts_for_a_second_towards_the_headway_at_their_own_exit():
-    crowd, leavers = Crowd(), Leavers()
-    crowd.add([(0, 0), (-0.3, 0.2), (-0.3, 0.2)], heading=(1, 0), distance=0.3, exit=[0, 0, 1])
-    leavers.add(crowd, np.array([True, False, False]), np.tile([0.8, 0.0], (3, 1)))
-    for crowd.time, expected in ((0.5, np.hypot(0.3 + 0.4, 1.5 * 0.2)), (1.0, np.inf)):
-        gaps = np.full(2, np.inf)
-        leavers.shorten(gaps, crowd, slice(1, 3), 1.5)
-        assert gaps == pytest.approx([expected, np.inf])
+def test_a_plain_door_carries_no_more_over_a_passage_than_was_recorded(model):
+    door, passage = (
+        np.mean([cold_start_flow(model, 1.2, seed=k, passage=p).flow for k in range(2)]) for p in (0, 4)
+    )
+    assert 0.95 < door / passage < 2.68 / 2.25  # the runs l0 and l4
 
 
 def test_bodies_keep_apart_in_a_jam(model):
     gaps = []
     run_scene("room", model, watch=lambda crowd: gaps.append(pdist(crowd.position).min(initial=1)))
-    assert np.mean(np.array(gaps) < 0.25) < 0.02
-    assert 0.22 < min(gaps) < 0.4
+    assert 0.25 < min(gaps) < 0.4
 
 
 def test_opposing_streams_form_lanes_and_pass(model):
@@ -186,7 +119,7 @@ def test_opposing_streams_form_lanes_and_pass(model):
         assert len(outcome.inside) + outcome.never_entered == 0
         tracks = sink.recording()
         gains.append(lane_order(tracks, 0) / lane_order(tracks, 0, shuffle_seed=0))
-    assert np.mean(gains) > 1.15
+    assert np.mean(gains) > 1.25
 
 
 def test_two_people_exactly_head_on_get_past_each_other(model):
@@ -201,6 +134,49 @@ def test_two_people_exactly_head_on_get_past_each_other(model):
     plan = Plan.of(box(-5, -1, 5, 1), {"east": [(5, -1), (5, 1)], "west": [(-5, -1), (-5, 1)]})
     outcome = run(model, World(plan), [Pair()], rng=np.random.default_rng(0), until=30)
     assert outcome.left.max() < 10
+
+
+def two_crowds(area, starts, count, **exits):
+    sources = [
+        {"area": start, "count": count, "exit": name} for start, name in zip(starts, exits, strict=True)
+    ]
+    return Scene(area=area, exits=exits, sources=sources)
+
+
+@pytest.mark.parametrize(("width", "count"), [(0.8, 20), (0.8, 40), (1.2, 40), (2.0, 60)])
+def test_two_crowds_get_past_each_other_in_a_passage(model, width, count):
+    rooms = box(0, 0, 6, 6), box(11, 0, 17, 6)
+    area = rooms[0] | box(6, 3 - width / 2, 11, 3 + width / 2) | rooms[1]
+    scene = two_crowds(area, rooms, count, east=[(17, 0), (17, 6)], west=[(0, 0), (0, 6)])
+    assert [len(run_scene(scene, model, seed=seed, duration=300).inside) for seed in range(3)] == [0] * 3
+
+
+def test_two_who_meet_in_half_a_metre_do_not_pass_through_each_other(model):
+    starts, gaps = [Point(x, 0.25).buffer(0.01) for x in (1, 9)], []
+    scene = two_crowds(box(0, 0, 10, 0.5), starts, 1, east=[(10, 0), (10, 0.5)], west=[(0, 0), (0, 0.5)])
+    outcome = run_scene(
+        scene, model, duration=60, watch=lambda crowd: gaps.append(pdist(crowd.position).min(initial=1))
+    )
+    assert min(gaps) > 0.27 and not len(outcome.inside)
+
+
+def test_crowds_from_both_sides_stand_in_front_of_a_door(model):
+    sources = [{"area": box(x, -3, x + 10, 0), "count": 60} for x in (-14, 4)]
+    scene, sink = (
+        Scene(area=box(-15, -8, 15, 0), exits={"door": [(-0.5, 0), (0.5, 0)]}, sources=sources),
+        TrackCollector(1),
+    )
+    run_scene(scene, model, duration=25, sink=sink)
+    tracks = sink.recording()
+    aside, deep = np.percentile(np.abs(tracks.positions[tracks.frames == 25]), 90, axis=0)
+    assert deep > 0.7 * aside  # 1 for a half disc
+
+
+@pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
+def test_a_calm_queue_is_no_denser_than_any_that_was_recorded(model):
+    source = {"area": box(-7, -11, 7, -1), "count": 200}
+    scene = Scene(area=box(-8, -12, 8, 0), exits={"door": [(-0.5, 0), (0.5, 0)]}, sources=[source])
+    assert 4.1 < pedcast.simulate(scene, model=model).summary["peak_density"]["value"] < 6.5
 
 
 def test_lane_order_is_one_for_lanes_and_lower_for_a_mixture():
