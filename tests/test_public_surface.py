@@ -9,8 +9,10 @@ import warnings
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pytest
 import typer
+from matplotlib.figure import Figure
 from pydantic import BaseModel
 
 import pedcast
@@ -132,6 +134,27 @@ def test_everything_that_was_released_still_works(present):
         if not any(serves(line, old) for line in present.get(part, ()))
     }
     assert not lost
+
+
+def test_what_the_notebooks_of_the_first_release_import_still_works():
+    from pedcast.data.catalogue import find_runs
+    from pedcast.evaluation.plots import COLOURS, draw_plan, draw_tracks
+    from pedcast.features.neighbours import find_neighbours, grid_people
+    from pedcast.features.paper_view import PaperView
+    from pedcast.training.job import train
+    from pedcast.training.synthetic import NOTICE, write_sample
+
+    scene, view = pedcast.Scene.load("room"), PaperView()
+    positions, me, door = np.array([[5.0, 4], [5.5, 4]]), np.array([0]), np.zeros(1, int)
+    walls = scene.world.walls(np.inf)
+    near = find_neighbours(grid_people(positions), walls, positions[me], me, view.radar_radius)
+    (features,) = view.see(
+        walls, scene.plan.exits, near, 0 * positions, positions[me], 0 * positions[me], door
+    )
+    assert len(features) == 230 and features[2:4] == pytest.approx([0.5, 0])
+    draw_plan(ax := Figure().subplots(), scene.plan, scene.marks)
+    draw_tracks(ax, pedcast.simulate(scene, model="entry_speed").tracks)
+    assert all(map(callable, (find_runs, train, write_sample))) and COLOURS and "SYNTHETIC" in NOTICE
 
 
 def test_everything_that_is_public_is_pinned(present):

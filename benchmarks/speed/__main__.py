@@ -1,6 +1,6 @@
 """pedcast against JuPedSim, alternately on the same scenes and people.
 
-    python -m benchmarks.speed [peer] [social_force] [threads] [scale] [plans] [commands] [profile]
+    python -m benchmarks.speed [peer] [social_force] [threads] [scale] [plans] [tower] [commands] [profile]
 
 With no part named, all run. Each measurement has a process of its own. Times are wall times, so the machine
 must be idle. JuPedSim comes with `pip install "pedcast[peer]"`.
@@ -93,6 +93,21 @@ def plans(repeats):
         print(f"{name}: ready in {run['start']:.1f} s, imports included", flush=True)
 
 
+def tower(repeats):
+    pairs = [
+        (apart(ours.measure, (9, 300), 120), apart(ours.measure, scenes.jammed_door(500), 30))
+        for _ in range(repeats)
+    ]
+    ratio = statistics.median(door["rate"] / nine["rate"] for nine, door in pairs)
+    print(
+        f"9 storeys, 2,400 people: a person's step costs {ratio:.2f} times that at a jammed door", flush=True
+    )
+    run = apart(ours.measure, (30, 345), 60)
+    print(
+        f"30 storeys, 10,005 people: ready in {run['start']:.0f} s, peak {run['memory']:.0f} MB", flush=True
+    )
+
+
 def commands(repeats):
     with tempfile.TemporaryDirectory() as folder:
         for words in (["--help"], ["simulate", "room", "--overwrite", "--out", folder]):
@@ -105,7 +120,10 @@ def commands(repeats):
 
 
 def main():
-    parts = {"peer": against_peer, **{f.__name__: f for f in (social_force, threads, scale, plans, commands)}}
+    parts = {
+        "peer": against_peer,
+        **{f.__name__: f for f in (social_force, threads, scale, plans, tower, commands)},
+    }
     parts["profile"] = lambda _: apart(profile.report, scenes.corridor(10_000), 20)
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

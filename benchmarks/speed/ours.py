@@ -13,8 +13,13 @@ def peak_megabytes():
 
 
 def load(scene):
+    """A ready scene's name, a scene's keys, or a tower's storeys and people on each."""
     from pedcast import Scene
 
+    if isinstance(scene, tuple):
+        from pedcast.studies.validation.set_ups import tower
+
+        return tower(*scene)
     return Scene.load(scene) if isinstance(scene, str) else Scene(**scene)
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 
 from benchmarks.speed.ours import load
 
-_GUARDS = "headways", "temper", "sidestep", "fan_out", "find_contacts", "keep_apart"
+_BOUNDS = "headways", "bound", "find_contacts", "grant_right_of_way", "keep_apart", "round_posts"
 
 
 def multiply_add_rate():
@@ -36,17 +36,18 @@ def multiply_adds_per_step():
 def stopwatches():
     """Wrap one function per stage. A profiler would count Python's share several times over."""
     from pedcast.api import simulation as simulating
+    from pedcast.features.route_view import SpacingView
     from pedcast.rollout import loop
     from pedcast.rollout.locomotion import learned
 
     stages = {
         "network": [(learned.RouteStepper, "__call__")],
-        "features": [(learned.RouteView, "see")],
+        "features": [(SpacingView, "features")],
         "neighbours": [(learned, "grid_people"), (learned, "find_neighbours")],
         "route": [(loop.Straight, "set_course")],
-        "guards": [(learned, name) for name in _GUARDS],
+        "bounds": [(learned.bounds, name) for name in _BOUNDS],
         "walls": [(learned, "slide"), (loop, "slide")],
-        "trajectories and answers": [(loop, "_record"), (simulating, "write_answers")],
+        "trajectories and answers": [(loop, "_record"), (simulating, "_write_answers")],
     }
     spent = Counter()
 

@@ -57,10 +57,9 @@ def load(
         The tracks. A file that cannot be read for certain raises `InputError`, which names the remedy.
 
     Example:
-        >>> from tempfile import TemporaryDirectory
-        >>> with TemporaryDirectory() as folder:
-        ...     _ = Path(folder, "walk.txt").write_text("0 7 0 0\\n1 7 60 0\\n")
-        ...     walk = load(Path(folder, "walk.txt"), fps=2, unit="cm", columns="frame,id,x,y")
+        >>> import pathlib, pedcast
+        >>> _ = pathlib.Path("walk.txt").write_text("0 7 0 0\\n1 7 60 0\\n")
+        >>> walk = pedcast.load("walk.txt", fps=2, unit="cm", columns="frame,id,x,y")
         >>> walk.people.tolist(), walk.positions[-1].tolist()
         ([7], [0.6, 0.0])
     """

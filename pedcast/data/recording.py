@@ -47,7 +47,8 @@ class Recording:
     builds one from unsorted rows.
 
     Example:
-        >>> walk = Recording.from_rows([7, 7], [1, 0], [[0.6, 0], [0, 0]], fps=2)
+        >>> import pedcast
+        >>> walk = pedcast.Recording.from_rows([7, 7], [1, 0], [[0.6, 0], [0, 0]], fps=2)
         >>> walk.times.tolist(), walk.positions[:, 0].tolist()
         ([0.0, 0.5], [0.0, 0.6])
     """

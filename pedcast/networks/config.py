@@ -46,7 +46,7 @@ class Bounds(Settings):
     time_gap: float = Field(default=0.15, gt=0, le=5)  # s behind whoever goes first
     standing_gap: float = Field(default=0.38, ge=0, le=1)  # m behind them, at rest
     aspect: float = Field(default=1.6, ge=1, le=10)  # how much more a gap to the side counts
-    least_speed: float = Field(default=0.2, ge=0, le=1)  # m/s along the route, where there is room
+    least_speed: float = Field(default=0.6, ge=0, le=1)  # m/s along the route, where there is room
     reaction: float = Field(default=0.25, ge=0.125, le=2)  # s to take up the network's velocity
     give_way: float = Field(default=0.5, ge=0, le=2)  # m/s aside, for someone oncoming, slow or standing
 

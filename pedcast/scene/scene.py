@@ -26,9 +26,21 @@ def ready_scenes() -> list[str]:
 
 
 class Scene:
-    """A floor plan and the people in it. The keywords are the keys of a scene file.
+    """A floor plan and the people in it. `Scene.load` reads one from a file.
 
-    Shapes may also be shapely objects. `Scene.load` reads a file.
+    Args:
+        **keys: The keys of a scene file (docs/scenes.md), in metres and seconds. Shapes may also be shapely
+            objects.
+
+    Raises:
+        InputError: For a scene that cannot be walked. The message names the key and the remedy.
+
+    Example:
+        >>> import pedcast
+        >>> room = "POLYGON ((0 0, 10 0, 10 8, 0 8, 0 0))"
+        >>> door = [[10, 3], [10, 4]]
+        >>> pedcast.Scene(area=room, exits={"door": door}, sources=[{"area": room, "count": 50}])
+        <Scene 'scene': 80 m², 50 people, exits door>
     """
 
     def __init__(self, **keys: Any) -> None:

@@ -13,6 +13,7 @@ from pedcast.support.progress import progress
 
 _TIME_GAPS = (0.125, 0.605)  # s; the shortest is one step
 _HALVINGS = 6
+_DOOR_BONUS = 1.1  # what a door may carry over a passage: half of the recorded 2.68 / 2.25
 
 
 def flow_ratios(
@@ -34,13 +35,14 @@ def with_rules(trained: ModelFile, **values: float) -> ModelFile:
 def calibrate(trained: ModelFile, measured: Mapping[float, float]) -> ModelFile:
     """Find, by bisection, the one time gap at which the largest errors to either side are equal.
 
-    Plain doors are held to the same flows. They carry more than passages, which is the unsafe error.
+    The flows were measured in passages. Plain doors count too, as their errors are on the unsafe side.
     """
-    low, high = _TIME_GAPS
+    (low, high), is_spacing = _TIME_GAPS, trained.config.kind == "spacing"
     for halving in progress(range(_HALVINGS), "Calibrating capacity"):
         gap = (low + high) / 2
         variant = with_rules(trained, time_gap=gap)
-        ratios = np.concatenate([flow_ratios(variant, measured, halving, passage) for passage in (4.0, 0.0)])
+        doors = flow_ratios(variant, measured, halving, 0.0) / (_DOOR_BONUS if is_spacing else 1)
+        ratios = np.concatenate([flow_ratios(variant, measured, halving), doors])
         too_fast = ratios.min() + ratios.max() > 2
         low, high = (gap, high) if too_fast else (low, gap)
     return with_rules(trained, time_gap=round((low + high) / 2, 3))

@@ -15,7 +15,7 @@ class Frozen:
         pass
 
     def velocities(self, crowd, world):
-        return np.zeros((len(crowd), 2))
+        return np.tile([2.4 * (crowd.time == 0), 0], (len(crowd), 1))  # one step, so that they have set out
 
 
 @pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
@@ -35,7 +35,7 @@ def test_two_standing_blocks_are_two_jams_of_their_size_and_level():
     assert (
         packed["peak_density"] == pytest.approx(6.25) and packed["significant"] and not dense["significant"]
     )
-    assert 2 < packed["x"] < 6 and 14 < dense["x"] < 17 and packed["duration"] == pytest.approx(60, abs=5)
+    assert 3 < packed["x"] < 7 and 15 < dense["x"] < 18.2 and packed["duration"] == pytest.approx(60, abs=5)
     assert summary["level_of_service"]["A"] == pytest.approx(1 / 126, abs=0.002)
 
 

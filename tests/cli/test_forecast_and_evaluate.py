@@ -72,8 +72,8 @@ def test_cutting_a_recording_after_the_first_steps_changes_no_forecast(forecast,
 def test_a_forecast_begins_with_the_recorded_rows_and_has_no_gaps(scene, dt):
     model = EntrySpeed()
     model.dt = dt
-    tracks = pedcast.forecast(two_way(), scene, model=model).tracks
-    assert first_steps(tracks).to_dataframe().equals(first_steps(resample(two_way(), 16)).to_dataframe())
+    tracks = pedcast.forecast(two_way(16), scene, model=model).tracks
+    assert first_steps(tracks).to_dataframe().equals(first_steps(two_way(16)).to_dataframe())
     assert (np.diff(tracks.frames)[np.diff(tracks.ids) == 0] == 1).all()
 
 

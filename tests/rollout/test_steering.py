@@ -30,7 +30,7 @@ class Guide:
 
 
 def hall(**keys):
-    keys.setdefault("sources", [{"line": [(0, 1), (0, 5)], "rate": 1, "count": 12}])
+    keys.setdefault("sources", [{"line": [(0, 3), (0, 5.5)], "rate": 0.5, "count": 12}])
     return pedcast.Scene(area=box(0, 0, 24, 6), exits={"end": [(24, 0), (24, 6)]}, **keys)
 
 
@@ -52,8 +52,8 @@ def test_a_person_goes_where_and_as_fast_as_a_behaviour_says(model, heading, spe
 @pytest.mark.parametrize(
     "keys",
     [
-        {"stores": [{"entrance": [(8, 6), (16, 6)]}]},
-        {"attractions": [{"at": (12, 5), "influence": 5, "stay": 20}]},
+        {"stores": [{"entrance": [(x, 6), (x + 3, 6)]} for x in (4, 10, 16)]},
+        {"attractions": [{"position": (12, 5), "influence": 5, "stay": 20}]},
     ],
     ids=["attention", "joining"],
 )

@@ -17,6 +17,6 @@ bounds:
   time_gap: 0.15  # s behind whoever goes first; fitted if training.calibrate_capacity is on
   standing_gap: 0.38  # m behind them, at rest
   aspect: 1.6  # how much more a gap to the side counts
-  least_speed: 0.2  # m/s along the route, where there is room
+  least_speed: 0.6  # m/s along the route, where there is room
   reaction: 0.25  # s to take up the network's velocity
   give_way: 0.5  # m/s aside, for someone oncoming, slow or standing

@@ -7,7 +7,7 @@ most_rows: 900000  # of features in one pool of samples, so that memory does not
 targets:
   catch_up: 6.0  # s
   spacing_power: 2.0  # how steeply speed falls in a crowd that is denser than the recorded one
-  jam_density: 5.0  # persons/m² beyond which speed falls through zero
+  jam_density: 4.7  # persons/m² beyond which speed falls through zero
 closed_loop:
   share: 0.75
   rush: 1.6  # in half of those rollouts, people arrive up to so many times as fast as they did

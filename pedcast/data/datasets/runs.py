@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
@@ -59,7 +60,9 @@ def identify(path: str | Path, manifest: str = "juelich") -> Run | None:
     name = canonical_name(path) or Path(path).stem.removeprefix("traj_")
     for entry in _entries(manifest):
         if any(fnmatchcase(_plain(name), _plain(pattern)) for pattern in entry.files):
-            return entry.run(name, Path(path))
+            run = entry.run(name, Path(path))
+            # `load` knows the archive's rates and units, and lets a copy that states its own keep those.
+            return replace(run, fps=None, unit=None) if canonical_name(path) else run
     return None
 
 

@@ -29,7 +29,9 @@ _KEEP_RIGHT = 0.03  # m: settles the side for two who are exactly in line
 _EDGING = 0.3  # m/s for whoever has the right of way, however close the other is
 _YIELDING = 0.9  # the share of an overlap that is left to whoever has not
 _COMPARABLE = 5.0  # m; neighbours whose ways differ by more stand across the seam of an endless corridor
+_DOORWAY = 0.3  # m from the target
 _LINGER = 1.0  # s for which those who left are still followed
+_WALKING_ON = 0.6  # m/s at which they go on, at the least
 _NEAR_EXIT = 1.5  # m; a longer headway slows nobody
 
 
@@ -79,7 +81,13 @@ class Leavers:
         """Remember who leaves in the step that begins now, and forget those who are long gone."""
         if leaving.any():
             recent = self._gone.left > crowd.time - _LINGER
-            new = crowd.position, velocities, crowd.target, np.full(len(crowd), crowd.time)
+            speeds = np.maximum(np.hypot(*velocities.T), 1e-9)[:, None]
+            new = (
+                crowd.position,
+                velocities * np.maximum(_WALKING_ON / speeds, 1),
+                crowd.target,
+                np.full(len(crowd), crowd.time),
+            )
             self._gone = _Gone(
                 *(np.concatenate([a[recent], b[leaving]]) for a, b in zip(self._gone, new, strict=True))
             )
@@ -212,6 +220,20 @@ def _at_ease(everyone: Walkers, j: int) -> bool:
 
 
 @kernel
+def round_posts(slid: Floats, wanted: Floats, heading: Floats, steered: Bools) -> None:
+    """Let a step that a wall has all but stopped go along it, to the side of the route, in place.
+
+    A route may lead head-on to a door post or the tip of a wall, where a shoulder would stay for good.
+    """
+    for i in range(len(slid)):
+        speed = math.hypot(wanted[i, 0], wanted[i, 1])
+        if math.hypot(slid[i, 0], slid[i, 1]) < speed / 2 and not steered[i]:
+            x, y = wanted[i, 1] - slid[i, 1], slid[i, 0] - wanted[i, 0]
+            scale = math.copysign(speed / math.hypot(x, y), x * heading[i, 0] + y * heading[i, 1])
+            slid[i, 0], slid[i, 1] = scale * x, scale * y
+
+
+@kernel
 def find_contacts(near: Neighbours, first: int, contacts: Contacts) -> None:
     """Fill in the contacts of the rows from `first` on."""
     gaps = np.empty(CONTACTS)
@@ -233,13 +255,17 @@ def find_contacts(near: Neighbours, first: int, contacts: Contacts) -> None:
 
 @kernel
 def grant_right_of_way(everyone: Walkers, first: int, stop: int, contacts: Contacts) -> None:
-    """Of two who meet, the one further from their target makes most of the room."""
+    """Of two who meet, or reach a door together, the one further from their target makes most of the room."""
     for i in range(first, stop):
         for slot in range(CONTACTS):
             j = contacts.person[i, slot]
             if j < 0:
                 break
-            if _opposed(everyone, i, j) and _opposed(everyone, j, i):
+            at_the_door = (
+                everyone.target[i] == everyone.target[j]
+                and min(everyone.distance[i], everyone.distance[j]) < _DOORWAY
+            )
+            if at_the_door or (_opposed(everyone, i, j) and _opposed(everyone, j, i)):
                 lead = everyone.distance[i] - everyone.distance[j]
                 contacts.share[i, slot] = _YIELDING if lead > 0 else 1 - _YIELDING if lead < 0 else 0.5
 

@@ -32,6 +32,7 @@ class Step(NamedTuple):
 
     everyone: Walkers
     replayed: Bools
+    steered: Bools
     contacts: Contacts
     passing: Bools  # who has turned sideways to get past someone
     time: float
@@ -84,7 +85,12 @@ class NetworkModel:
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)
         step = Step(
-            walkers_of(crowd), crowd.replayed, Contacts.empty(count), np.zeros(count, bool), crowd.time
+            walkers_of(crowd),
+            crowd.replayed,
+            crowd.steered,
+            Contacts.empty(count),
+            np.zeros(count, bool),
+            crowd.time,
         )
         grid = grid_people(crowd.position, world)
         velocities: Floats = np.empty((count, 2))
@@ -141,7 +147,9 @@ class Learned(NetworkModel):
 
     def _settle(self, velocities: Floats, step: Step, world: World) -> tuple[Floats, Bools]:
         # Walls come first too, so that bodies are parted from where they can really stand.
+        wanted = velocities.copy()
         clear_walls(velocities, step, world, self._limits.shoulder)
+        bounds.round_posts(velocities, wanted, step.everyone.heading, step.steered)
         velocities = part_bodies(velocities, step, self._limits.body, passes=3)
         return velocities, clear_walls(velocities, step, world, self._limits.shoulder)
 
