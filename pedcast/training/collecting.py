@@ -47,8 +47,8 @@ _FIRST_PLAN = 10_000  # seed of the random plans that are trained on; lower ones
 _PACES = (0.3, 2.6)  # m/s, of those who walk alone
 _EAGER = 1.06  # they are told to pass their pace, which then bounds them, so that noise cannot slow them
 _HALLS, _QUEUEING = 13, 24.0  # how many there are, and the seconds of a rollout in one
-_AT_THE_DOOR = 1.0  # m
-_DENSE = 3.0  # persons/m²
+_AT_THE_DOOR, _WIDE = 1.0, 2.6  # m from a door, and of its width
+_DENSE = 2.0  # persons/m²
 _QUEUE = 2.5  # persons/m² somewhere on the crowd map
 
 
@@ -221,7 +221,7 @@ def lone_samples(config: SpacingConfig, plan: int, rng: Generator) -> Samples:
 
 
 def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int, rng: Generator) -> Samples:
-    """Synthetic: a large crowd comes to a door along the wall. No recording shows that.
+    """Synthetic: a large crowd comes to a door along the wall, or to a wide one. No recording shows that.
 
     Those in or at the queue are told to move sideways as the quickest way to the door does, which leads
     round a queue. Where it is dense ahead, they are also told a speed that falls to zero at about the
@@ -235,13 +235,15 @@ def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int,
     features = table["features"]
     quickest, ahead = quickest_velocities(scene.world, table["time"], table["position"], table["heading"])
     jambs = np.abs(table["position"]) - (_half_width(hall % _HALLS), 0)
-    is_far = np.hypot(*np.maximum(jambs, 0).T) > _AT_THE_DOOR  # recordings show how people pass a door
+    # Recordings show how people pass a door, but none is of a wide one.
+    is_far = (np.hypot(*np.maximum(jambs, 0).T) > _AT_THE_DOOR) | (2 * _half_width(hall % _HALLS) > _WIDE)
     forward = np.where((ahead > _DENSE) & is_far, speed_at(ahead), np.nan)
     sideways = into_axes(table["axes"], quickest)[:, 1]
+    weights = 0.2 + np.abs(sideways)
+    if hall % _HALLS % 3 == 2:  # they also show how a crowd spreads that comes from the front
+        sideways, weights = np.full(len(sideways), np.nan), np.isfinite(forward) * (1 + 3 * (jambs[:, 1] < 2))
     densest = features[:, config.features.columns["crowd_map"]][:, DENSITY::3].max(axis=1)
-    weights = (
-        (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16) * (0.2 + np.abs(sideways))
-    )
+    weights = weights * (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16)
     targets = np.column_stack([forward, sideways])
     return Samples(features, targets.astype(np.float32), table["age"], weights)
 
@@ -252,15 +254,14 @@ def _half_width(hall: int) -> float:
 
 @cache
 def _queueing_hall(number: int) -> Scene:
-    """Doors grow from 0.8 to 5 m with the number. At every third, people come from both sides."""
+    """Doors grow from 0.8 to 5 m with the number. People come from both sides, one side or the front."""
     half = _half_width(number)
     area, ends = shapely.box(-20, -10, 12, 0), [(-half, 0), (half, 0)]
     if number % 2:  # the floor goes on behind the door
         area, ends = area | shapely.box(-half, 0, half, 0.2) | shapely.box(-5, 0.2, 5, 4), [(-5, 4), (5, 4)]
     count, depth = 110 + round(50 * half), 4 + number % 4
-    starts = [shapely.box(-20, -depth, -3, 0)]
-    if number % 3 == 0:
-        starts = [shapely.box(-12, -depth, -3, 0), shapely.box(3, -depth, 12, 0)]
+    both = [shapely.box(-12, -depth, -3, 0), shapely.box(3, -depth, 12, 0)]
+    starts = (both, [shapely.box(-20, -depth, -3, 0)], [shapely.box(-7, -10, 7, -1)])[number % 3]
     return Scene(
         area=area, exits={"exit": ends}, sources=[{"area": a, "count": count // len(starts)} for a in starts]
     )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pedcast.rollout.locomotion.ivid import Ivid
     from pedcast.rollout.locomotion.learned import NetworkModel
 
-CONSTANT_SPEED = 1.5  # m/s: gives the least error of travel time on the training runs
+CONSTANT_SPEED = 1.1  # m/s: gives the least error of travel time on the training runs
 
 
 def as_model(trained: ModelFile) -> Ivid | NetworkModel:
