@@ -38,6 +38,7 @@ def command(
         )
     )
     print(fit.chain.table.to_string(index=False, float_format="{:.3f}".format, na_rep=""), end="\n\n")
+    print(fit.comfort_text, end="\n\n")
     if fit.inflow is not None:
         for stream in fit.inflow.streams:
             print(f"To the exit {stream.exit}: {stream.walkers:,} walkers, {stream.mean_gap:.2f} s apart")

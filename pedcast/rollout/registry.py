@@ -19,6 +19,7 @@ _RULE_BASED = {
     "social_force_published": ("locomotion.social_force", "published"),
     "entry_speed": ("locomotion.entry_speed", "EntrySpeed"),
     "constant": ("locomotion.trained", "constant"),
+    "kwak": ("locomotion.kwak", "build"),
     "attention": ("behaviour.attention", "build"),
 }
 NAMES = (*SHIPPED, *_RULE_BASED)

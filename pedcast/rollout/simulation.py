@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from pedcast.rollout.behaviour.distraction.on_any_plan import Distraction
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.loop import Outcome, run
 from pedcast.rollout.protocols import Model, Sink, Source
@@ -70,15 +71,18 @@ def check_options(*, seed: int, duration: float | None, threads: int) -> None:
 def model_and_duration(
     scene: Scene, model: str | Path | Model, duration: float | None
 ) -> tuple[str | Path | Model, float | None]:
-    """As given, unless a behaviour brings a model or a duration of its own."""
+    """As given, unless a behaviour brings a duration of its own, or a model and nobody else needs one."""
+    is_alone = len(scene.behaviours) == 1 and not scene.groups
     for behaviour in scene.behaviours.values():
-        model = behaviour.own_model(scene.layout) or model
+        model = (is_alone and behaviour.own_model(scene.layout)) or model
         duration = behaviour.duration if duration is None else duration
     return model, duration
 
 
 def with_behaviours(scene: Scene, model: Model) -> Model:
     """`model`, wrapped in the behaviours that the scene asks for."""
+    if any(group.distracted for group in scene.groups):
+        model = Distraction(model)
     for behaviour in scene.behaviours.values():
         model = behaviour.wrap(model, scene.layout)
     return model

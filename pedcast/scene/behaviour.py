@@ -69,7 +69,7 @@ class Behaviour:
         return []
 
     def own_model(self, layout: Layout) -> Any:
-        """A model that takes the place of any other, or None."""
+        """A model that takes the place of any other in a scene without sources or other behaviours."""
         return None
 
 

@@ -13,7 +13,7 @@ from pedcast.scene.fields import under
 from pedcast.scene.layout import lay_out
 from pedcast.scene.marks import Mark
 from pedcast.scene.schema import FORMAT_VERSION, SceneKeys
-from pedcast.scene.sources import form_groups, start_time
+from pedcast.scene.sources import all_ids, form_groups, start_time
 from pedcast.support.errors import InputError
 from pedcast.support.versions import check_version
 
@@ -86,6 +86,11 @@ class Scene:
             for key, behaviour in self.behaviours.items():
                 with under(key):
                     behaviour.check(layout)
+                    if behaviour.people and all_ids(self.groups) is not None:
+                        raise InputError(
+                            "Its own people would take the ids of a table of arrivals. Give the sources a "
+                            "'count' and a 'rate' in place of 'people'."
+                        )
 
     @property
     def people(self) -> int:

@@ -1,9 +1,10 @@
 strengths: [0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.85, 1]  # C
 densities: [0.1, 0.3, 0.6, 0.9, 1.2, 1.5, 2]  # persons/m²
-runs: 2  # per point and integrator
+runs: 2  # per point
 duration: 300  # s
 # Where the paper can be read in more than one way.
 reading:
+  printed_sign: true  # q = d + Y, as the paper prints it; false for the d − Y of the thesis
   stagger: 0  # m by which the attractions of one wall lie further along than those of the other
   setback: 0  # m from the wall back to the attracting points
   wall_offset: 0  # r_B, in metres

@@ -6,6 +6,7 @@ It never steers, so it is a layer over any locomotion model. docs/models/attenti
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from copy import copy
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
@@ -15,6 +16,7 @@ from pydantic import Field
 
 from pedcast.features.store_view import AX, AY, BX, BY, angular_speed, observation, separation, to_entrance
 from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near, is_hidden
+from pedcast.rollout.behaviour.tallies import TimeSpent, Totals, ratio
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion.force_laws import ForceLaw, Free, Johansson, Zanlungo
 from pedcast.rollout.locomotion.social_force import SocialForce, with_values
@@ -22,9 +24,11 @@ from pedcast.rollout.protocols import Model
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.jit import inline, kernel
+from pedcast.support.sections import Section
 from pedcast.support.settings import Settings
 
 TICK_RATE = 6.0  # Hz. The chances are per tick, so they hold only at the rate they were fitted at.
+LONG_LOOK = 2.5  # s in all, from which buying becomes likely
 
 TermName = Literal["S", "O", "S^2", "O^2", "S*O"]
 TERMS: tuple[TermName, ...] = get_args(TermName)
@@ -135,10 +139,13 @@ class Attention:
     """`stores` has a row of `features.store_view` for each store.
 
     Tracks gain the column `looking`, and with several stores also `store`: which one, from 1, or 0 for none.
+    With the stores' `names`, looks are counted for the report.
     """
 
-    def __init__(self, locomotion: Model, stores: Floats = _NO_STORES, gaze: Gaze | None = None) -> None:
-        self.locomotion, self.stores, self.gaze = locomotion, stores, gaze or Gaze()
+    def __init__(
+        self, locomotion: Model, stores: Floats = _NO_STORES, gaze: Gaze | None = None, names: Sequence[str] = ()
+    ) -> None:
+        self.locomotion, self.stores, self.gaze, self._names = locomotion, stores, gaze or Gaze(), names
 
     @property
     def dt(self) -> float:
@@ -159,7 +166,7 @@ class Attention:
         crowd.declare("store", dtype=np.int64, record=len(self.stores) > 1)
         crowd.declare("comfort", fill=np.nan)
         self._rng = rng.spawn(1)[0]  # so that a store leaves everyone's arrival and pace as they were
-        chain = self.gaze.chain
+        chain, self._looks = self.gaze.chain, _Looks(self._names)
         widest = np.hypot(*(self.stores[:, 2:4] - self.stores[:, :2]).T).max()
         # An entrance looks largest from straight ahead, so beyond this it is below the cutoff.
         walls = world.walls(widest / 2 / math.tan(min(max(chain.cutoff, 1e-6), 1.0) / 2))
@@ -171,8 +178,14 @@ class Attention:
                 crowd.position, crowd.velocity, crowd.heading, crowd["store"], crowd["comfort"]
             )
             self._look(crowd, walkers)
+            unslowed = crowd.desired_speed.copy()
             _slow(self.stores, walkers, crowd.desired_speed)
+            if self._names:
+                self._looks.count(crowd, unslowed, self.dt)
         return self.locomotion.velocities(crowd, world)
+
+    def section(self, outcome: Any) -> Section | None:
+        return self._looks.section(len(outcome.ids)) if self._names else None
 
     def _look(self, crowd: Crowd, walkers: _Walkers) -> None:
         """Run the ticks that fall into this step."""
@@ -185,6 +198,45 @@ class Attention:
             crowd["looking"][:] = crowd["store"] > 0
 
 
+class _Looks:
+    """Who looked at which store, for how long, and how far it set them back."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names, self._totals, self._where = names, Totals(3), TimeSpent()
+
+    def count(self, crowd: Crowd, unslowed: Floats, dt: float) -> None:
+        rows = np.flatnonzero(crowd["store"])
+        loss = unslowed[rows] - crowd.desired_speed[rows]
+        values = np.column_stack([np.ones(len(rows)), loss, loss / np.maximum(unslowed[rows], 1e-9)])
+        self._totals.add(crowd["store"][rows], crowd.id[rows], values * dt)
+        self._where.add(crowd.position[rows], dt)
+
+    def section(self, people: int) -> Section:
+        store, _, sums = self._totals.sums()
+        rows = {}
+        for number, name in enumerate(self._names, 1):
+            seconds, metres_lost, seconds_lost = sums[store == number].T
+            rows[name] = {
+                "lookers": len(seconds),
+                "share": ratio(len(seconds), people),
+                "long_lookers": int((seconds >= LONG_LOOK - 1e-6).sum()),
+                "mean_look": ratio(seconds.sum(), len(seconds)),
+                "speed_loss": ratio(metres_lost.sum(), seconds.sum()),
+                "time_lost": ratio(seconds_lost.sum(), len(seconds)),
+            }
+        columns = {
+            "name": "Store",
+            "lookers": "Looked",
+            "share": "Share of everyone",
+            "long_lookers": f"For {LONG_LOOK:g} s or more",
+            "mean_look": "Mean look (s)",
+            "speed_loss": "Speed lost (m/s)",
+            "time_lost": "Time lost (s)",
+        }
+        note = "Times are per person who looked. Losses are in their desired speed, and leave out those behind."
+        return Section("stores", "Looks at stores", columns, rows, [note], self._where.map("Time looking"))
+
+
 def build(**parameters: Any) -> Attention:
     """The model `attention`, from the `parameters` of a model file. A scene gives it its stores."""
     parsed = _Parameters.parse(parameters, "parameters")
@@ -192,15 +244,15 @@ def build(**parameters: Any) -> Attention:
     return Attention(SocialForce(law), gaze=parsed)
 
 
-def with_stores(model: Model, stores: Floats) -> Model:
+def with_stores(model: Model, stores: Floats, names: Sequence[str] = ()) -> Model:
     """`model` with one attention layer that looks at `stores`: its own if it has one, at any depth."""
-    return _replace_stores(model, stores) or Attention(model, stores)
+    return _replace_stores(model, stores, names) or Attention(model, stores, names=names)
 
 
-def _replace_stores(model: Any, stores: Floats) -> Model | None:
+def _replace_stores(model: Any, stores: Floats, names: Sequence[str]) -> Model | None:
     if isinstance(model, Attention):
-        return Attention(model.locomotion, stores, model.gaze)
-    inner = _replace_stores(model.locomotion, stores) if hasattr(model, "locomotion") else None
+        return Attention(model.locomotion, stores, model.gaze, names)
+    inner = _replace_stores(model.locomotion, stores, names) if hasattr(model, "locomotion") else None
     if inner is None:
         return None
     outer = copy(model)

@@ -1,20 +1,28 @@
 """The scene key `attractions`: buskers, stalls and the like, which some passers-by join for a while."""
 
-from typing import Self
+from collections.abc import Sequence
+from typing import Any, Self
 
+import numpy as np
 import shapely
+from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from pedcast.geometry.plan import ON_OUTLINE, Plan
 from pedcast.rollout.behaviour import joining
-from pedcast.rollout.behaviour.joining import PlanSite
+from pedcast.rollout.behaviour.joining import ATTENDING, PlanSite
+from pedcast.rollout.behaviour.tallies import Visits, row_names
+from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model
 from pedcast.routing.point_route import PointRoute
 from pedcast.routing.shortest_path import NARROWEST
+from pedcast.routing.world import World
 from pedcast.scene.behaviour import Behaviour
 from pedcast.scene.fields import Name, Point, Section
 from pedcast.scene.layout import Layout
 from pedcast.scene.marks import Mark
+from pedcast.support import sections
+from pedcast.support.arrays import Floats
 from pedcast.support.errors import InputError
 
 MAX_ATTRACTIONS = 100
@@ -73,7 +81,7 @@ class Attractions(Behaviour):
             )
             for entry in self.value
         ]
-        return joining.Joining(model, attractions)
+        return _Counted(model, attractions, row_names([entry.name for entry in self.value], "attraction"))
 
     def marks(self, layout: Layout) -> list[Mark]:
         return [
@@ -84,6 +92,26 @@ class Attractions(Behaviour):
             )
             for entry in self.value
         ]
+
+
+class _Counted(joining.Joining):
+    """Joining, with each attraction's visits counted for the report."""
+
+    def __init__(self, locomotion: Model, attractions: Sequence[joining.Attraction], names: list[str]) -> None:
+        super().__init__(locomotion, attractions)
+        self._names = names
+
+    def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
+        super().start(crowd, world, rng)
+        self._visits = Visits(crowd, "attractions", self._names)
+
+    def velocities(self, crowd: Crowd, world: World) -> Floats:
+        velocities = super().velocities(crowd, world)
+        self._visits.count(crowd, (crowd["visit"] == ATTENDING) @ np.arange(1, len(self._names) + 1), self.dt)
+        return velocities
+
+    def section(self, outcome: Any) -> sections.Section:
+        return self._visits.section("Visits to attractions", "Attraction")
 
 
 def _route(entry: Attraction, layout: Layout) -> PointRoute:

@@ -7,6 +7,7 @@ from pydantic import Field
 from pedcast.features.store_view import store_row
 from pedcast.geometry.plan import Plan
 from pedcast.rollout.behaviour.attention import with_stores
+from pedcast.rollout.behaviour.tallies import row_names
 from pedcast.rollout.protocols import Model
 from pedcast.scene.behaviour import Behaviour
 from pedcast.scene.fields import Name, Section, Segment
@@ -40,7 +41,8 @@ class Stores(Behaviour):
         ]
 
     def wrap(self, model: Model, layout: Layout) -> Model:
-        return with_stores(model, locate(self.value, layout))
+        names = row_names([store.name for store in self.value], "store")
+        return with_stores(model, locate(self.value, layout), names)
 
 
 def locate(value: list[Store], layout: Layout) -> Floats:

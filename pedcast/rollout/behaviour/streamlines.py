@@ -22,7 +22,8 @@ STRIP = 0.4  # m
 class Cluster:
     """The audience of an attraction at (x, 0), as a site for `Joining`. `Streamlines` keeps its radius."""
 
-    def __init__(self, x: float, *, fixed_radius: float | None = None) -> None:
+    def __init__(self, x: float, *, fixed_radius: float | None = None, body: float = 0.0) -> None:
+        self.body = float(body)  # m: an attendee fills the strips within this of their centre
         self.x, self.is_fixed, self.radius = float(x), fixed_radius is not None, float(fixed_radius or 0)
 
     def locate(self, crowd: Crowd, visit: Ints) -> Approach:
@@ -47,19 +48,19 @@ class Streamlines:
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         if not self.cluster.is_fixed:
-            self.cluster.radius = cluster_radius(crowd.position, crowd["attending"])
+            self.cluster.radius = cluster_radius(crowd.position, crowd["attending"], self.cluster.body)
         _steer(crowd.position, crowd.heading, self.cluster.x, self.cluster.radius)
         return self.locomotion.velocities(crowd, world)
 
 
 @kernel
-def cluster_radius(position: Floats, attending: Bools) -> float:
+def cluster_radius(position: Floats, attending: Bools, body: float) -> float:
     """r_c: the width of the strips along the wall that hold an attendee, up to the first that holds none."""
-    held = np.zeros(len(position) + 1, np.bool_)
-    for i in range(len(position)):
-        held[min(int(position[i, 1] / STRIP), len(position))] |= attending[i]
+    held = np.zeros(2 * len(position) + 2, np.bool_)
+    for y in position[:, 1][attending]:
+        held[max(int((y - body) / STRIP), 0) : int((y + body) / STRIP) + 1] = True
     strips = 0
-    while held[strips]:
+    while strips < len(held) and held[strips]:
         strips += 1
     return STRIP * strips
 

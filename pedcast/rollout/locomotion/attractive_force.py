@@ -29,19 +29,21 @@ class AttractiveForce:
     """
 
     points: Floats  # (points, 2)
-    strength: float  # C, relative to the repulsion
+    strength: float | Floats  # C, relative to the repulsion
     repulsion: float = 10.0  # C_r, m/s²
     repulsion_range: float = 0.2  # l_r, m
     attraction_range: float = 1.0  # l_a, m
 
+    def size(self, gap: Floats) -> Floats:
+        """The force away from a point, at each gap d − r."""
+        push, pull = np.exp(-gap / self.repulsion_range), np.exp(-gap / self.attraction_range)
+        return self.repulsion * (push - self.strength * pull)
+
     def table(self, radius: float) -> PullTable:
         spacing = self.repulsion_range / _SAMPLES
-        gap = (
-            np.arange(0, radius + _CUT_OFF * max(self.attraction_range, self.repulsion_range), spacing)
-            - radius
-        )
-        sizes = np.exp(-gap / self.repulsion_range) - self.strength * np.exp(-gap / self.attraction_range)
-        return PullTable(np.asarray(self.points, float), spacing, np.append(self.repulsion * sizes, (0, 0)))
+        furthest = radius + _CUT_OFF * max(self.attraction_range, self.repulsion_range)
+        sizes = self.size(np.arange(0, furthest, spacing) - radius)
+        return PullTable(np.asarray(self.points, float), spacing, np.append(sizes, (0, 0)))
 
 
 NO_ATTRACTION = AttractiveForce(np.empty((0, 2)), 0.0)

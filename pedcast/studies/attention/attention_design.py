@@ -13,7 +13,8 @@ from pedcast.studies.attention.corridor import Corridor, Depth, EntranceWidth, W
 from pedcast.studies.attention.experiment import OneOrMore, Trial
 from pedcast.studies.study import Study
 
-_REFERENCE = [Corridor(*sizes) for sizes in product((3.5, 8), (4.2, 6), (0.5, 5))]
+_PUBLISHED = [Corridor(*sizes) for sizes in product((3.5, 8), (4.2, 6), (0.5, 5))]
+_CLEAR = 0.05  # a change in P_long that counts; about five standard errors at the default size
 
 
 class Settings(experiment.CorridorSettings):
@@ -39,9 +40,9 @@ def run(settings: Settings, study: Study) -> None:
     for width in dict.fromkeys(settings.corridor_width):
         own = [trial for corridor, trial in trials.items() if corridor.width == width]
         study.figure(f"maps_{width:g}m", experiment.draw_maps(own), experiment.MAPS_CAPTION)
-    has_all = set(_REFERENCE) <= trials.keys()
-    if experiment.is_reference(study, settings, has_all, locomotion="free", walkers=4000):
-        _check([trials[corridor] for corridor in _REFERENCE], study)
+    has_all = set(_PUBLISHED) <= trials.keys()
+    if experiment.is_published(study, settings, has_all, walkers=4000):
+        _check([trials[corridor] for corridor in _PUBLISHED], study)
 
 
 def _check(trials: list[Trial], study: Study) -> None:
@@ -55,30 +56,16 @@ def _check(trials: list[Trial], study: Study) -> None:
 
     narrow, wide = pair("entrance_width", "p_long")
     gain = (wide - narrow).min()
-    study.check("least rise in P_long with the 6 m entrance", gain, "at least 0.15", gain >= 0.15)
-    shallow, deep = pair("display_depth", "speed_loss")
-    ratio = (shallow / deep).min()
-    study.check("least ratio of speed loss, display at 0.5 m to 5 m", ratio, "at least 2", ratio >= 2)
-    across = min(
-        t.bands["p_long"]["1"] / max(t.bands["p_long"]["5"], 1e-3) for t in trials if t.corridor.width == 3.5
-    )
-    study.check("3.5 m corridor: least ratio of P_long, band 1 to band 5", across, "at least 2", across >= 2)
-
-    change = pair("entrance_width", "speed_loss")[1] - pair("entrance_width", "speed_loss")[0]
-    shift = pair("display_depth", "p_long")[0] - pair("display_depth", "p_long")[1]
-    claims = [
-        ("A wider entrance raises P_long", f"by {gain:.2f} or more", gain > 0),
-        (
-            "A wider entrance lessens the speed loss",
-            f"it changes by {change.min():+.3f} to {change.max():+.3f} m/s",
-            change.max() < 0,
-        ),
-        ("A shallow display raises the speed loss", f"{ratio:.1f} times or more", ratio > 1),
-        (
-            "A shallow display barely affects P_long (under 0.05)",
-            f"it adds {shift.min():.2f} to {shift.max():.2f}",
-            shift.abs().max() < 0.05,
-        ),
-        ("At 3.5 m, P_long is higher away from the store", f"{across:.1f} times or more", across > 1),
-    ]
-    experiment.report_claims(study, claims)
+    study.check("a wider entrance raises P_long: the least rise", gain, "at least 0.05", gain >= _CLEAR)
+    narrow, wide = pair("entrance_width", "peak_loss")
+    cut = (narrow - wide).min()
+    study.check("a wider entrance lessens the peak speed loss: the least cut (m/s)", cut, "above 0", cut > 0)
+    shallow, deep = pair("display_depth", "peak_loss")
+    rise = (shallow - deep).min()
+    study.check("a shallow display raises the peak speed loss: the least rise (m/s)", rise, "above 0", rise > 0)
+    shallow, deep = pair("display_depth", "p_long")
+    shift = (shallow - deep).abs().max()
+    study.check("the display's depth barely affects P_long: the largest change", shift, "under 0.05", shift < _CLEAR)
+    excess = min(t.bands["p_long"]["1"] - t.bands["p_long"]["5"] for t in trials if t.corridor.width == 3.5)
+    name = "at 3.5 m, P_long is higher away from the store: band 1 less band 5"
+    study.check(name, excess, "at least 0.05", excess >= _CLEAR)

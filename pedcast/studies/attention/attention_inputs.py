@@ -54,6 +54,8 @@ def run(settings: Settings, study: Study) -> None:
     study.figure(
         "inputs", _draw(means, sets, origin), "Mean AUC of each pair of inputs; single ones on the diagonal."
     )
+    if settings.recording is None:  # the chain made these labels from S and O, so those cannot lose
+        return
     for key, event in _EVENTS.items():
         best = singles[key].fillna(0).idxmax()
         study.check(f"{origin}: best single input for {event}", best, "O", best == "O")

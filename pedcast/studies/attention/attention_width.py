@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import product
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,13 +12,11 @@ from pydantic import Field
 from pedcast.report.plots import new_figure
 from pedcast.studies.attention import experiment
 from pedcast.studies.attention.corridor import RECORDED, Corridor, Depth, EntranceWidth, Rate, Width
-from pedcast.studies.attention.experiment import OneOrMore, check_near
+from pedcast.studies.attention.experiment import OneOrMore
 from pedcast.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NARROW, _WIDE = Corridor(3.5, 4.2, 5), Corridor(8, 4.2, 5)
 
 
 class Settings(experiment.CorridorSettings):
@@ -42,17 +41,20 @@ def run(settings: Settings, study: Study) -> None:
     study.figure("widths", _draw(table), "Speed and long looks against width. Bars are standard errors.")
     ends = [trial for corridor, trial in trials.items() if corridor.width in (widths[0], widths[-1])]
     study.figure("maps", experiment.draw_maps(ends), experiment.MAPS_CAPTION)
-    has_both = {_NARROW, _WIDE} <= trials.keys() and settings.rate == 2
-    if experiment.is_reference(study, settings, has_both, locomotion="johansson", walkers=500):
-        narrow, wide = trials[_NARROW].row(), trials[_WIDE].row()
-        check_near(study, "speed at 3.5 m (m/s)", narrow["speed_on"], 1.23, 0.06)
-        check_near(study, "speed at 8 m (m/s)", wide["speed_on"], 1.30, 0.06)
-        check_near(study, "P_long at 3.5 m", narrow["p_long"], 0.32, 0.06)
-        check_near(study, "P_long at 8 m", wide["p_long"], 0.19, 0.06)
-        faster, fewer = wide["speed_on"] - narrow["speed_on"], narrow["p_long"] - wide["p_long"]
-        study.check("rise in speed from 3.5 m to 8 m (m/s)", faster, "above 0", faster > 0)
-        study.check("fall in P_long from 3.5 m to 8 m", fewer, "above 0", fewer > 0)
+    is_published = entrance == 4.2 and settings.rate == 2 and len(widths) > 1
+    if experiment.is_published(study, settings, is_published, walkers=500):
+        for depth, own in table.groupby("display_depth"):
+            _check(study, own, f"display {depth:g} m deep, from {widths[0]:g} to {widths[-1]:g} m")
     experiment.show_replay(study, ends[0])
+
+
+def _check(study: Study, table: pd.DataFrame, case: str) -> None:
+    """A change counts if it is twice its standard error, which takes two runs or more."""
+    ends = table.iloc[[0, -1]].reindex(columns=["speed_on", "speed_on_se", "p_long", "p_long_se"])
+    for key, sign, name in (("speed_on", 1, "rise in speed (m/s)"), ("p_long", -1, "fall in P_long")):
+        change, error = sign * ends[key].diff().iloc[-1], math.hypot(*ends[f"{key}_se"])
+        value = {"change": change, "standard error": error}
+        study.check(f"{case}: {name}", value, "over twice its standard error", change > 2 * error)
 
 
 def _draw(table: pd.DataFrame) -> Figure:

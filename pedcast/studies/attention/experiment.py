@@ -13,22 +13,22 @@ from pydantic import BeforeValidator, Field
 
 from pedcast.data.recording import Recording
 from pedcast.report.plots import new_figure
-from pedcast.rollout.behaviour.attention import Gaze, LocomotionName
+from pedcast.rollout.behaviour.attention import LONG_LOOK, Gaze, LocomotionName
 from pedcast.rollout.behaviour.stores import COLOUR
 from pedcast.studies.attention.corridor import RECORDED, Corridor, Walkers, gaze_of
 from pedcast.studies.study import Study
 from pedcast.support import settings
 from pedcast.support.arrays import Array, Floats
-from pedcast.training.attention.comparison import find_looks
+from pedcast.training.attention.looks import find_looks, sideways_drift
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LONG_LOOK = 2.5  # s in all, over a pass
 NEAR = 5.0  # m along the corridor, over which bands are measured
 BANDS = 5
 MAP_REACH, MAP_SHAPE = 10.0, (10, 20)  # m along the corridor; cells across and along
 _LEAST_WALKERS = 10  # in a cell of a map
+_WELL_USED = 0.02  # of the walkers; the peak loss is sought in cells that so many cross
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,7 @@ class Measures:
     ever_look: float
     p_long_map: Floats  # (across, along)
     speed_map: Floats
+    walker_map: Floats
 
 
 def measure(tracks: Recording, width: float, *, reach: float = NEAR) -> Measures:
@@ -72,7 +73,7 @@ def measure(tracks: Recording, width: float, *, reach: float = NEAR) -> Measures
     across, along = MAP_SHAPE
     cells = by(slot(x / width + 0.5, across) * along + slot(y / MAP_REACH / 2 + 0.5, along), MAP_REACH)
     cells = cells[cells["walkers"] >= _LEAST_WALKERS].reindex(range(across * along))
-    maps = (cells[name].to_numpy(float).reshape(MAP_SHAPE) for name in ("p_long", "speed"))
+    maps = (cells[name].to_numpy(float).reshape(MAP_SHAPE) for name in ("p_long", "speed", "walkers"))
     return Measures(bands, float((looked > 0).mean()), *maps)
 
 
@@ -107,6 +108,8 @@ class Trial:
     on: Measures
     off: Measures
     opening: Recording  # the first minutes with attention, for a replay
+    looks: Floats  # the duration of each, in seconds
+    drift: pd.DataFrame  # from `sideways_drift`
     errors: dict[str, float]  # standard errors over the separate runs; empty if there was only one
 
     @property
@@ -117,11 +120,17 @@ class Trial:
     def loss_map(self) -> Floats:
         return self.off.speed_map - self.on.speed_map
 
+    @property
+    def peak_loss(self) -> float:
+        """The largest speed loss of any cell, in m/s."""
+        used = self.on.walker_map >= _WELL_USED * self.on.bands["walkers"]["all"]
+        return float(pd.Series(self.loss_map[used]).max())
+
     def row(self) -> dict[str, Any]:
         sizes = self.corridor.width, self.corridor.entrance_width, self.corridor.display_depth
         named = dict(zip(("corridor_width", "entrance_width", "display_depth"), sizes, strict=True))
         overall = self.bands.drop(columns="walkers").loc["all"].to_dict()
-        return named | {"ever_look": self.on.ever_look} | overall | self.errors
+        return named | {"ever_look": self.on.ever_look} | overall | {"peak_loss": self.peak_loss} | self.errors
 
 
 def walk(corridor: dict[str, float], gaze: dict[str, Any] | None, **options: Any) -> Recording:
@@ -171,7 +180,9 @@ def _trial(corridor: Corridor, on: list[Recording], off: list[Recording], reach:
         runs = [_side_by_side(*map(measured, pair)).loc["all"] for pair in zip(on, off, strict=True)]
         errors = pd.DataFrame(runs)[["p_long", "speed_on", "speed_loss"]].sem().add_suffix("_se").to_dict()
     opening = on[0].select(on[0].times < on[0].times.min() + _REPLAYED)
-    return Trial(corridor, measured(_pooled(on)), measured(_pooled(off)), opening, errors)
+    tracks = _pooled(on)
+    looks, drift = find_looks(tracks.ids, tracks.columns["looking"])[1], sideways_drift(tracks)
+    return Trial(corridor, measured(tracks), measured(_pooled(off)), opening, looks, drift, errors)
 
 
 def _side_by_side(on: Measures, off: Measures) -> pd.DataFrame:
@@ -179,24 +190,13 @@ def _side_by_side(on: Measures, off: Measures) -> pd.DataFrame:
     return on.bands[["walkers", "p_long"]].assign(speed_off=free, speed_on=slowed, speed_loss=free - slowed)
 
 
-def check_near(study: Study, name: str, value: float, expected: float, tolerance: float) -> None:
-    study.check(name, float(value), f"{expected:g} ± {tolerance:g}", abs(value - expected) <= tolerance)
-
-
-def report_claims(study: Study, claims: Sequence[tuple[str, str, bool]]) -> None:
-    """The paper states these in words only, so they are set beside the measurements but are no checks."""
-    rows = [(claim, measured, "yes" if holds else "no") for claim, measured, holds in claims]
-    table = pd.DataFrame(rows, columns=["claim", "measured", "reproduced"])
-    study.table("claims", table, "What Li et al. (2024) report")
-
-
-def is_reference(
-    study: Study, chosen: CorridorSettings, same_scene: bool, *, locomotion: str, walkers: int
+def is_published(
+    study: Study, chosen: CorridorSettings, same_scene: bool, *, walkers: int
 ) -> bool:
-    """Whether the reference values apply to this run. If not, the study says so."""
-    applies = same_scene and chosen.locomotion == locomotion and chosen.model == "attention"
+    """Whether the paper's claims apply to this run. If not, the study says so."""
+    applies = same_scene and chosen.model == "attention"
     if not applies:
-        study.note("These runs are not checked: the reference values are for the default settings.")
+        study.note("These runs are not checked: the paper's claims are for its own corridors and chain.")
     elif chosen.walkers < walkers:
         study.note(f"The checks are meant for {walkers:,} walkers. With fewer, they may miss by chance.")
     return applies

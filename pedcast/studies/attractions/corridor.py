@@ -3,6 +3,7 @@
 Measures are means over the second half of a run.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -88,28 +89,33 @@ def force_run(
     *,
     strength: float,
     density: float,
-    integrator: kwak.Integrator,
     duration: float,
     seed: int,
+    printed_sign: bool = True,
     stagger: float = 0.0,
     setback: float = 0.0,
     share: float = 1.0,
     wall_offset: float = 0.0,
     sink: Sink | None = None,
+    watch: Callable[[Crowd], None] | None = None,
 ) -> dict[str, float]:
     """The efficiency E = ⟨v·e⟩/v_0 and the kinetic energy K = ⟨|v|²⟩/v_0² among attracting points.
 
-    The options are other readings of the paper. Each point exerts this `share` of f_A.
+    With `printed_sign`, q = d + Y as the paper prints it, and else d − Y as the thesis does. The other
+    options are further readings: each point exerts this `share` of f_A.
     """
     length, width = FORCE_CORRIDOR
     rng, samples = np.random.default_rng(seed), []
     force = AttractiveForce(force_points(stagger=stagger, setback=setback), strength, 10.0 * share)
     # No heading ever changes, so a step of the loop can hold a second of physics with the same result.
-    model = kwak.Kwak(kwak.ATTRACTIVE_FORCE._replace(wall_offset=wall_offset), integrator, 20, force)
+    p = kwak.ATTRACTIVE_FORCE
+    model = kwak.Kwak(p._replace(wall_offset=wall_offset, stride=-p.stride if printed_sign else p.stride), 20, force)
 
     def measure(crowd: Crowd) -> None:
         if crowd.time > duration / 2:
-            velocity = crowd["momentum"] / kwak.PACE
+            if watch is not None:
+                watch(crowd)
+            velocity = crowd["end_velocity"] / kwak.PACE
             samples.append(
                 (np.vdot(velocity, crowd.heading) / len(crowd), np.vdot(velocity, velocity) / len(crowd))
             )

@@ -51,6 +51,7 @@ def run(settings: Settings, study: Study) -> None:
     gains = pd.concat([marginal_gains(diagram, key) for key in KEYS], ignore_index=True)
     _draw_saturation(diagram, study)
     _draw_gains(diagram, gains, study)
+    _draw_zones(diagram, gains, study)
     _draw_snapshots(settings, study)
     least = diagram.influence.where(diagram.saturated).groupby(diagram.stay).min()
     study.table("critical_influence", least.to_frame("s_c"), "The least influence of the grid that saturates")
@@ -59,10 +60,9 @@ def run(settings: Settings, study: Study) -> None:
     study.table("runs", runs, show=False)
     study.note(
         f"Each point is the mean of {settings.runs} run(s), and each published point of "
-        f"{points[SATURATED]}. With few runs, points near the boundary and the gains are noisy. The check "
-        "marked † is a published result that no other implementation has confirmed."
+        f"{points[SATURATED]}. With few runs, points near the boundary and the gains are noisy."
     )
-    _check(means, study)
+    _check(means, least, gains, study)
 
 
 def marginal_gains(diagram: pd.DataFrame, key: str) -> pd.DataFrame:
@@ -75,16 +75,37 @@ def marginal_gains(diagram: pd.DataFrame, key: str) -> pd.DataFrame:
     return table.dropna().assign(effective=lambda rows: rows.gain > EFFECTIVE[key])
 
 
-def _check(means: pd.DataFrame, study: Study) -> None:
-    share = means.share
-    study.check(
-        "share of visitors at s=0.4, stay 30 s", share[UNSATURATED], "< 0.5", share[UNSATURATED] < 0.5
-    )
-    study.check("share of visitors at s=1.5, stay 60 s", share[SATURATED], "≥ 0.98", share[SATURATED] >= 0.98)
-    study.check("share of visitors at s=0.2, stay 200 s", share[LONG_STAY], "≥ 0.9", share[LONG_STAY] >= 0.9)
-    short = means.query("stay == 30 and influence <= 2")
-    fewest = (short.near - short.visitors).min()
-    study.check("† no saturation at stay 30 s for s ≤ 2: the least N_p − N_v", fewest, "≥ 1", fewest >= 1)
+def _check(means: pd.DataFrame, least: pd.Series, gains: pd.DataFrame, study: Study) -> None:
+    """Saturated means that on average less than one person within reach has not joined."""
+    others = means.near - means.visitors
+    for point, saturates in ((UNSATURATED, False), (SATURATED, True), (LONG_STAY, True)):
+        name = f"{'' if saturates else 'no '}saturation at s={point[0]:g}, stay {point[1]:g} s: N_p − N_v"
+        study.check(name, others[point], "< 1" if saturates else "≥ 1", (others[point] < 1) == saturates)
+    fewest = others[means.eval("stay < 43")].min()
+    study.check("no saturation at stays under 43 s: the least N_p − N_v", fewest, "≥ 1", fewest >= 1)
+    if len(critical := least[least.index > 43].fillna(np.inf).to_numpy()) > 1:
+        holds = (critical[1:] <= critical[:-1]).all() and critical[-1] < critical[0]
+        study.check("s_c by stay, beyond 43 s", least[least.index > 43].tolist(), "it falls", holds)
+    for key, part in gains.groupby("per"):
+        value, expected = [part.gain.min(), part.gain.max()], f"on both sides of {EFFECTIVE[str(key)]:g}"
+        study.check(f"a feasible zone: least and most gain per unit of {key}", value, expected, part.effective.nunique() == 2)
+
+
+def _draw_zones(diagram: pd.DataFrame, gains: pd.DataFrame, study: Study) -> None:
+    figure, ax = new_figure(size=(7, 4.2))
+    ax.scatter(*diagram[KEYS].to_numpy().T, s=25, facecolors="white", edgecolors=COLOURS[8], zorder=3)
+    ax.scatter(*diagram[diagram.saturated][KEYS].to_numpy().T, s=25, color="k", zorder=4, label="saturated")
+    for key, colour in zip(KEYS, COLOURS, strict=False):
+        values = np.unique(diagram[key])
+        ax.plot([], [], color=colour, linewidth=7, alpha=0.6, label=f"more {key} is effective")
+        for _, row in gains[(gains.per == key) & gains.effective].iterrows():
+            above = np.searchsorted(values, row[key])
+            ends = [values[above - 1 : above + 1] if name == key else [row[name]] * 2 for name in KEYS]
+            ax.plot(*ends, color=colour, linewidth=7, alpha=0.6, solid_capstyle="butt")
+    ax.set(xlabel=_LABELS["influence"], ylabel=_LABELS["stay"])
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    caption = "Bars mark steps of the grid that gain over 30 visitors per unit of s, or 0.3 per second of stay."
+    study.figure("feasible_zones", figure, caption)
 
 
 def _draw_saturation(diagram: pd.DataFrame, study: Study) -> None:

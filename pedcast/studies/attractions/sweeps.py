@@ -88,6 +88,22 @@ def draw_cells(ax: Axes, table: pd.DataFrame, **style: Any) -> Any:
     return image
 
 
+def draw_phases(
+    ax: Axes, table: pd.DataFrame, colours: Mapping[str, str], published: Mapping[tuple[float, float], str]
+) -> list[Any]:
+    """A table of phases as cells, and the `published` ones by row and column as rings. Returns a legend."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    numbers = table.map({phase: k for k, phase in enumerate(colours)}.get)
+    draw_cells(ax, numbers, cmap=ListedColormap(list(colours.values())), vmin=0, vmax=len(colours) - 1)
+    for (row, column), phase in published.items():
+        if row in table.index and column in table.columns:
+            at = table.columns.get_loc(column), table.index.get_loc(row)
+            ax.scatter(*at, s=90, color=colours[phase], edgecolor="white", linewidth=2)
+    return [Patch(color=colour, label=phase) for phase, colour in colours.items()]
+
+
 def draw_last_frame(ax: Axes, tracks: Recording, size: tuple[float, float], radius: float) -> None:
     """People to scale in a corridor of `size`: orange for attendees, else blue or green by direction."""
     from matplotlib.collections import EllipseCollection

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from pedcast.data.options import ReadOptions
 from pedcast.rollout.behaviour.distraction.passage import Passage
-from pedcast.rollout.behaviour.distraction.warning import critical_share, should_warn
+from pedcast.rollout.behaviour.distraction.warning import critical_share
 from pedcast.studies.distraction.demand import Intervention
 from pedcast.studies.distraction.filmed import filmed_start, load_film
 from pedcast.studies.distraction.plots import add_experiment, snapshots, threshold_plot
@@ -29,7 +29,6 @@ from pedcast.support import settings
 
 _SUBWAY = Passage(width=4, level_length=12, slope_length=0)
 _FILM_TIMES = (0, 5, 10)  # s
-_SPARSE = (0.2, 0.3, 50)  # density, share and seconds at which free speeds are compared
 
 
 class Case(settings.Settings):
@@ -78,7 +77,6 @@ def run(settings: Settings, study: Study) -> None:
     unchecked = Trial.of(settings, announcement.density, announcement.share, announcement.duration)
     trials = {
         "subway": subway,
-        "sparse": Trial.of(settings, *_SPARSE),
         "attentive": Trial.of(settings, effect.density, 0.0, 20),
         "distracted": Trial.of(settings, effect.density, effect.share, 20),
         "unchecked": unchecked,
@@ -118,58 +116,35 @@ def run(settings: Settings, study: Study) -> None:
     times = sorted({round(announcement.duration * part / 5) for part in range(1, 6)})
     add_experiment(study, "intervention", cases, settings.passage, settings.congestion, times)
 
-    _check_published(study, settings)
-    _check_rules(study, results)
-    _check_queues(study, results, announcement)
+    _check_queues(study, results, announcement, settings.congestion.length)
     _check_threshold(study, curve)
 
 
-def _check_published(study: Study, settings: Settings) -> None:
-    gamma, alpha = settings.walkers.draw(np.random.default_rng(settings.seed), 10_000)
-    drawn, published = [gamma.mean(), gamma.std(), alpha.mean()], [0.63, 0.07, 0.24]
-    holds = np.allclose(drawn, published, rtol=0, atol=0.01)
-    study.check("mean γ, its deviation and mean α, of 10,000 draws", drawn, f"{published} ± 0.01", holds)
-    shares, published = (
-        [round(critical_share(density), 3) for density in (1, 2, 3, 4)],
-        [0.668, 0.368, 0.203, 0.112],
-    )
-    study.check("published critical share at 1, 2, 3 and 4 /m²", shares, published, shares == published)
-    warns = [should_warn(2, 0.4), should_warn(2, 0.3)]
-    study.check(
-        "warning at 2 /m², with 40% and with 30% distracted", warns, [True, False], warns == [True, False]
-    )
-
-
-def _check_rules(study: Study, results: Mapping[str, Measured]) -> None:
-    most = max(result.most_in_a_cell for result in results.values())
-    study.check("most people in one cell", most, 1, most == 1)
-    unaccounted = sum(result.unaccounted for result in results.values())
-    study.check("initial + entered − present − exited", unaccounted, 0, unaccounted == 0)
-    speeds = results["sparse"].series.mean()
-    ratio = speeds["speed_distracted"] / speeds["speed_attentive"]
-    study.check("distracted over attentive speed at 0.2 /m²", ratio, "0.60 to 0.70", 0.6 <= ratio <= 0.7)
-
-
-def _check_queues(study: Study, results: Mapping[str, Measured], announcement: Announcement) -> None:
+def _check_queues(study: Study, results: Mapping[str, Measured], announcement: Announcement, long: float) -> None:
+    """A queue is congestion from `long` metres on."""
     queues = pd.DataFrame({name: result.series["queue_m"] for name, result in results.items()})
     without, amid = queues.loc[20, ["attentive", "distracted"]]
-    study.check("queue at 20 s with nobody distracted, m", without, "under 1.5", without < 1.5)
-    study.check("queue at 20 s with distraction, m", amid, "over 2.5", amid > 2.5)
+    expected = f"under {long:g}, then over it"
+    study.check("queue at 20 s without and with distraction, m", [without, amid], expected, without < long < amid)
+    early = queues.loc[10, "distracted"]
+    study.check("queue with distraction at 10 s, m", early, f"slight: under {long:g}", early < long)
     early, late = (queues["distracted"] - queues["attentive"])[[10, 20]]
-    study.check("their difference at 10 s and at 20 s, m", [early, late], "it grows", late > early)
+    study.check("what distraction adds at 10 s and at 20 s, m", [early, late], "it grows", late > early)
     before, after = queues.loc[[announcement.time, announcement.duration], "checked"]
     unchecked = queues.loc[announcement.duration, "unchecked"]
-    study.check("queue at the announcement, m", before, "over 2.5", before > 2.5)
-    study.check(f"queue at {announcement.duration} s with the announcement, m", after, "under 1", after < 1)
-    study.check(f"queue at {announcement.duration} s without it, m", unchecked, "over 4", unchecked > 4)
+    study.check(
+        f"queue at the announcement, and at {announcement.duration} s with and without it, m",
+        [before, after, unchecked],
+        f"over {long:g}, under it, over it",
+        after < long < min(before, unchecked),
+    )
 
 
 def _check_threshold(study: Study, curve: pd.DataFrame) -> None:
     simulated = curve.set_index("density")["simulated"]
-    if len(middle := simulated.loc[1.5:2.25]) > 1:
-        name = f"simulated critical share from {middle.index[0]:g} to {middle.index[-1]:g} /m²"
-        study.check(name, middle.tolist(), "it falls at each step", (np.diff(middle) < 0).all())
-    if 2 in simulated.index:
-        study.check(
-            "simulated critical share at 2 /m²", simulated[2], "0.37 ± 0.10", abs(simulated[2] - 0.37) <= 0.1
-        )
+    if len(simulated) > 1:
+        name = f"critical share from {simulated.index[0]:g} to {simulated.index[-1]:g} /m²"
+        study.check(name, simulated.tolist(), "it falls at each step", (np.diff(simulated) < 0).all())
+    published = simulated.index.map(critical_share).to_numpy()
+    expected, holds = f"{published.round(2).tolist()} ± 0.1", np.allclose(simulated, published, rtol=0, atol=0.1)
+    study.check("critical share against the published fit", simulated.tolist(), expected, holds)

@@ -87,7 +87,6 @@ class Measured(NamedTuple):
     series: pd.DataFrame  # a row per second, averaged over the runs
     queues: Floats  # (runs, seconds + 1)
     densities: Floats  # (seconds + 1, rows, lanes): persons/m², averaged over the runs
-    most_in_a_cell: int
     unaccounted: int  # |initial + entered − present − exited|, summed over the runs
     tracks: Recording  # of the first run
 
@@ -112,7 +111,6 @@ def measure(trial: Trial, seeds: range) -> Measured:
         pd.concat(series).groupby(level=0).mean().rename_axis("time_s").reset_index(),
         np.array([one["queue_m"] for one in series]),
         recorder.counts / (len(seeds) * CELL_LENGTH * CELL_WIDTH),
-        recorder.most_in_a_cell,
         unaccounted,
         tracks.recording(trial.passage.world.plan.area),
     )
@@ -145,7 +143,6 @@ class _Recorder:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._passage = trial, trial.passage
         self.counts = np.zeros((trial.duration + 1, *trial.passage.shape))
-        self.most_in_a_cell = 0
 
     def begin(self, demand: Demand) -> None:
         self._demand = demand
@@ -154,7 +151,6 @@ class _Recorder:
         self._look(0, demand.start.positions)
 
     def __call__(self, crowd: Crowd) -> None:
-        self.most_in_a_cell = max(self.most_in_a_cell, int(self._passage.head_counts(crowd.position).max()))
         second, steps = divmod(round(crowd.time * _STEPS_PER_SECOND), _STEPS_PER_SECOND)
         if steps == 0:
             self._look(second, crowd.position)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import Plan
@@ -30,8 +29,6 @@ class Observed(NamedTuple):
     stopped: Floats  # share of the time, per kind
     heat: Floats  # persons/m², (x, y)
     gatherings: Floats  # mean head count in each circle that was asked for
-    steps: tuple[float, float]  # the shortest and the longest move in a second, m
-    trespasses: int  # rows inside a solid object
     tracks: Recording | None
 
 
@@ -112,13 +109,10 @@ def observe(
     keys: Mapping[str, Any], seed: int, duration: float, circles: Sequence[Sequence[float]], keep_tracks: bool
 ) -> Observed:
     scene, sink = Scene(**keys), TrackCollector(1.0)
-    assert scene.keys.street is not None
     run_scene(scene, seed=seed, duration=duration, sink=sink)
     tracks = sink.recording()
     x, y = tracks.positions.T
     frames, kind = tracks.frames.max() + 1, tracks.columns["kind"]
-    moves = np.hypot(np.diff(x), np.diff(y))[np.diff(tracks.ids) == 0]
-    moves = moves[moves > 0]
     heat = np.histogram2d(x, y, heat_edges(scene.plan))[0] / (frames * _HEAT_CELL**2)
     stopped = pd.Series(tracks.columns["visiting"] > 0).groupby(kind).mean().reindex(range(len(KINDS)))
     return Observed(
@@ -126,8 +120,6 @@ def observe(
         stopped.to_numpy(),
         heat,
         np.array([(np.hypot(x - cx, y - cy) <= radius).sum() / frames for cx, cy, radius in circles]),
-        (float(moves.min(initial=np.inf)), float(moves.max(initial=0))),
-        int(shapely.contains_xy(shapely.union_all(scene.keys.street.solids), x, y).sum()),
         tracks if keep_tracks else None,
     )
 

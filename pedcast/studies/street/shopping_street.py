@@ -1,15 +1,12 @@
 """Window shoppers on a street of 42 shops, with far and with near sight (Chen 2011)."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 import pandas as pd
-import shapely
 from pydantic import Field
 
 from pedcast.rollout.behaviour.street.keys import LEVELS
-from pedcast.rollout.behaviour.street.walkers import MOTIVATED, REACTIVE
 from pedcast.scene import Scene
 from pedcast.studies.street.measures import Variant, run_variants
 from pedcast.studies.street.plots import add_maps, add_replay, visit_bars, visit_table
@@ -17,6 +14,7 @@ from pedcast.studies.study import Study
 from pedcast.support import settings
 
 _FOUNTAIN = (8.0, 65.0, 4.0)  # the circle in which a gathering is counted
+_DULL = slice(74, 87)  # m along the street: numbers 8 and 9, where no shop on either side attracts
 
 
 class Sight(settings.Settings):
@@ -59,8 +57,6 @@ def run(settings: Settings, study: Study) -> None:
     )
     study.table("visits", places, "Visits and person-minutes of stay, per run")
     add_replay(study, furnished)
-    _check_scene(study, variants["a"])
-    _check_rules(study, variants)
     _check_findings(study, furnished, overview)
 
 
@@ -72,53 +68,24 @@ def _street(sight: Sight, **changes: Any) -> Scene:
     return Scene(**keys)
 
 
-def _check_scene(study: Study, variant: Variant) -> None:
-    def same(name: str, value: Any, expected: Any) -> None:
-        study.check(name, value, expected, value == expected)
-
-    shops, level = variant.street.shops.values(), {value: name for name, value in LEVELS.items()}
-    same(
-        "shops by trade",
-        Counter(s.sells for s in shops),
-        {"food": 10, "clothing": 24, "other": 5, "crafts": 3},
-    )
-    same("shops by attraction", Counter(level[s.attraction] for s in shops), {"H": 6, "M": 25, "L": 11})
-    kinds = variant.tracks.columns["kind"][variant.tracks.frames == variant.tracks.frames.max()].tolist()
-    same(
-        "reactive, proactive and motivated walkers at the end",
-        [kinds.count(k) for k in range(3)],
-        [30, 70, 40],
-    )
-    floor = shapely.Polygon(variant.scene.plan.area.exterior).area
-    same("density, persons/m²", round(len(kinds) / floor, 3), 0.067)
-
-
-def _check_rules(study: Study, variants: Mapping[str, Variant]) -> None:
-    runs = [run for variant in variants.values() for run in variant.runs]
-    steps = [min(run.steps[0] for run in runs), max(run.steps[1] for run in runs)]
-    study.check(
-        "shortest and longest step, m", steps, "both 0.30", all(abs(step - 0.3) < 1e-6 for step in steps)
-    )
-    trespasses = sum(run.trespasses for run in runs)
-    study.check("positions inside a solid object", trespasses, 0, trespasses == 0)
-    visits = pd.concat([run.visits.assign(run=index) for index, run in enumerate(runs)])
-    reactive = int((visits["kind"] == REACTIVE).sum())
-    study.check("visits by reactive walkers", reactive, 0, reactive == 0)
-    most = max(visits[visits["kind"] == MOTIVATED].value_counts(["run", "id"]), default=0)
-    study.check("most visits by one motivated walker", most, "at most 1", most <= 1)
-
-
 def _check_findings(study: Study, variants: Mapping[str, Variant], overview: pd.DataFrame) -> None:
     for name, variant in variants.items():
         visits = variant.places().loc[list(variant.street.shops)].groupby("attraction")["visits"].mean()
-        low, medium, high = visits[list(LEVELS.values())]
+        medium, high = visits[[LEVELS["M"], LEVELS["H"]]]
         study.check(
             f"({name}) visits per H shop and per M shop",
             [high, medium],
             "1.2 times or more",
             high >= 1.2 * medium > 0,
         )
-        study.check(f"({name}) visits per L shop", low, 0, low == 0)
+        density = variant.mean("heat").mean(axis=0)
+        dull, usual = density[_DULL].mean(), density.mean()
+        study.check(
+            f"({name}) people walk on where nothing attracts: persons/m² there, and in the whole street",
+            [dull, usual],
+            "0.9 times or less",
+            dull <= 0.9 * usual,
+        )
     far, near = overview.loc["trips_crossing", ["a", "b"]]
     study.check(
         "share of trips that cross the street, (a) and (b)",

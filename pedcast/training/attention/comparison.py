@@ -17,9 +17,10 @@ from scipy.special import expit, ndtr
 from scipy.stats import wasserstein_distance
 
 from pedcast.rollout.behaviour.attention import TICK_RATE
-from pedcast.support.arrays import Array, Bools, Floats, Ints
+from pedcast.support.arrays import Array, Bools, Floats
 from pedcast.training.attention.chain import fit_chain
-from pedcast.training.attention.logistic import auc, fit_logistic, held_out, log_loss, quadratic_terms
+from pedcast.training.attention.logistic import auc, fit_logistic, held_out, log_loss, quadratic_terms, roc
+from pedcast.training.attention.looks import find_looks
 
 Rows = Mapping[str, Array]
 _SURE = 1e-4  # no fitted chance counts as nearer to 0 or 1
@@ -105,13 +106,6 @@ def kremer(pairs: pd.DataFrame) -> Rule:
 RULES = {"chain": markov_chain, "Wang": wang, "Zhou (stand-in)": zhou, "Kremer (stand-in)": kremer}
 
 
-def find_looks(ids: Ints, looking: Bools) -> tuple[Ints, Floats]:
-    """Each unbroken look's first row and its duration in seconds, from rows sorted by walker and tick."""
-    goes_on = np.r_[False, looking[1:] & looking[:-1] & (ids[1:] == ids[:-1])]
-    starts, ends = np.flatnonzero(looking & ~goes_on), np.flatnonzero(looking & ~np.roll(goes_on, -1))
-    return starts, (ends - starts + 1) / TICK_RATE
-
-
 def run_along_tracks(rule: Rule, rows: Rows, rng: Generator) -> Bools:
     """The states that a rule gives when it goes by its own earlier ones.
 
@@ -130,18 +124,23 @@ def run_along_tracks(rule: Rule, rows: Rows, rng: Generator) -> Bools:
     return looking
 
 
-def score_split(pairs: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """Fit every rule to three quarters of the walkers, and score it on the rest."""
+def score_split(pairs: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, dict[str, dict[str, Floats]]]:
+    """Fit every rule to three quarters of the walkers, and score it on the rest.
+
+    With the scores come each rule's ROC curves `start` and `stop`, and the `durations` of its looks.
+    """
     rng = np.random.default_rng(seed)
     test = held_out(pairs["id"].to_numpy(), rng)
     rows = as_rows(pairs[test])
     was, now = rows["was_looking"], rows["looking"]
     observed = find_looks(rows["id"], now)[1]
-    scores = []
+    scores, curves = [], {"observed": {"durations": observed}}
     for name, fit in RULES.items():
         rule = fit(pairs[~test])
         chances = rule.chance(rows)
         simulated = find_looks(rows["id"], run_along_tracks(rule, rows, rng))[1]
         distance = wasserstein_distance(simulated, observed) if len(simulated) and len(observed) else np.nan
         scores.append((name, auc(chances[~was], now[~was]), auc(-chances[was], ~now[was]), distance))
-    return pd.DataFrame(scores, columns=["model", "auc_start", "auc_stop", "wasserstein"])
+        start, stop = roc(chances[~was], now[~was]), roc(-chances[was], ~now[was])
+        curves[name] = {"start": start, "stop": stop, "durations": simulated}
+    return pd.DataFrame(scores, columns=["model", "auc_start", "auc_stop", "wasserstein"]), curves

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from pedcast.data.datasets.tianchi.labels import VISITS
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.loading import load_labelled
 from pedcast.data.recording import Recording
@@ -25,6 +26,7 @@ from pedcast.support.extras import require
 from pedcast.support.outputs import claim_output, staged, write_json, write_text
 from pedcast.training.attention.chain import ChainFit, fit_chain
 from pedcast.training.attention.inflow import InflowFit, fit_inflow
+from pedcast.training.attention.looks import LOOKS_CAPTION, Comfort, draw_looks, find_looks, fit_comfort, sideways_drift
 from pedcast.training.attention.observations import observe, prepare
 
 if TYPE_CHECKING:
@@ -38,6 +40,13 @@ class Fit:
     tracks: Recording  # at the chain's rate, with `looking` and `group`
     chain: ChainFit
     inflow: InflowFit | None
+    comfort: Comfort | None = None
+
+    @property
+    def comfort_text(self) -> str:
+        if self.comfort is None:
+            return "Too few lookers are seen to slow down, so ω* keeps its published value."
+        return "ω* is {:.3f} rad/s with a deviation of {:.3f}, from {:,} lookers who slowed down.".format(*self.comfort)
 
     @property
     def groups(self) -> dict[str, int]:
@@ -67,7 +76,7 @@ def fit_attention(
     overwrite: bool = False,
     **reading: Any,
 ) -> Fit:
-    """Fit the chain and the inflow, and write them to the folder `out`."""
+    """Fit the chain, ω* and the inflow, and write them to the folder `out`."""
     if not 0 <= cutoff < np.pi:
         raise InputError(f"The cutoff is {cutoff}. Give an angle in radians, from 0 to below π.")
     folder = claim_output(out, marker="model.json", overwrite=overwrite)
@@ -77,20 +86,19 @@ def fit_attention(
     tracks = prepare(load_labelled(recording, fps=fps, unit=unit, **reading), store, recording)
     pairs = observe(tracks, store)
     inflow = fit_inflow(tracks, store, scene.plan, recording)
-    fit = Fit(tracks, fit_chain(pairs, cutoff=cutoff, name=recording), inflow)
+    fit = Fit(tracks, fit_chain(pairs, cutoff=cutoff, name=recording), inflow, fit_comfort(pairs))
     _warn_of_cutoff(pairs, cutoff, recording)
     with staged(folder) as scratch:
         write_text_tracks(tracks, scratch / "groups.txt")
         write_text(scratch / "coefficients.csv", fit.chain.table.to_csv(index=False, lineterminator="\n"))
         write_text(scratch / "scene.yaml", _scene_text(scene, inflow))
         if report:
-            fit_page(Path(recording).name, scene, tracks, fit.groups, fit.chain, inflow).write(
-                scratch / "report.html"
-            )
+            fit_page(Path(recording).name, scene, store, fit).write(scratch / "report.html")
+        comfort = {} if fit.comfort is None else {"comfort_mean": fit.comfort.mean, "comfort_sd": fit.comfort.sd}
         model = {
             "format_version": PARAMETER_FORMAT,
             "model": "attention",
-            "parameters": {"chain": fit.chain.chain.model_dump()},
+            "parameters": {"chain": fit.chain.chain.model_dump()} | comfort,
             "fitted_to": {"recording": Path(recording).name, "scene": scene.name, "walkers": fit.groups},
             "inflow": inflow and inflow.sources(),
         }
@@ -120,14 +128,8 @@ _GROUPS = ("Never look", "Look", "Enter or leave the store")
 _SEPARATIONS = (0.6, 1.1, 1.6)  # rad
 
 
-def fit_page(
-    name: str,
-    scene: Scene,
-    tracks: Recording,
-    groups: dict[str, int],
-    chain: ChainFit,
-    inflow: InflowFit | None,
-) -> Page:
+def fit_page(name: str, scene: Scene, store: Floats, fit: Fit) -> Page:
+    tracks, groups, chain, inflow = fit.tracks, fit.groups, fit.chain, fit.inflow
     page = Page("Attention fit", name)
     counts = zip(_GROUPS, groups.values(), strict=True)
     page.cards((label, f"{count:,}", f"group {number}") for number, (label, count) in enumerate(counts, 1))
@@ -137,6 +139,12 @@ def fit_page(
     )
     page.table(chain.table)
     page.figure(_chances(chain.chain), "Chances per tick of 1/6 s. Dashed: the chain of Li et al. (2024).")
+    page.heading("The looks")
+    page.text(f"ω* is how fast a display may turn before a looker slows down. {fit.comfort_text}")
+    passing = tracks.select(tracks.columns["group"] != VISITS)
+    along = (store[2:4] - store[:2]) / np.hypot(*(store[2:4] - store[:2]))
+    drift = sideways_drift(passing, (along[1], -along[0]))
+    page.figure(draw_looks(find_looks(passing.ids, passing.columns["looking"].astype(bool))[1], drift), LOOKS_CAPTION)
     if inflow is not None:
         page.heading("The inflow")
         page.table({"exit": s.exit, "walkers": s.walkers, "mean gap (s)": s.mean_gap} for s in inflow.streams)

@@ -12,6 +12,7 @@ from pedcast.support.arrays import Bools, Floats, Ints
 
 _RIDGE = 1e-3  # keeps the solution finite where terms repeat each other or separate the outcomes
 _TEST_SHARE = 0.25
+FALSE_POSITIVE_RATES = np.linspace(0, 1, 101)
 
 
 def quadratic_terms(inputs: Floats) -> Floats:
@@ -53,6 +54,15 @@ def auc(scores: Floats, outcomes: Bools) -> float:
         return np.nan
     beaten = np.searchsorted(false, true, "left") + np.searchsorted(false, true, "right")
     return float(beaten.mean() / (2 * len(false)))
+
+
+def roc(scores: Floats, outcomes: Bools) -> Floats:
+    """The true positive rate at each of `FALSE_POSITIVE_RATES`. Tied scores make a straight line."""
+    if outcomes.all() or not outcomes.any():
+        return np.full(len(FALSE_POSITIVE_RATES), np.nan)
+    _, rank = np.unique(-scores, return_inverse=True)
+    false, true = (np.r_[0, np.bincount(rank, side).cumsum() / side.sum()] for side in (~outcomes, outcomes))
+    return np.interp(FALSE_POSITIVE_RATES, false, true)
 
 
 def held_out(ids: Ints, rng: Generator) -> Bools:

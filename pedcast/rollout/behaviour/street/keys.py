@@ -1,4 +1,4 @@
-"""The scene key `street`: shops, objects, and the window shoppers who are its whole population.
+"""The scene key `street`: shops, objects, and the window shoppers among them.
 
 Lengths are metres, times seconds and angles degrees.
 """
@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.plan import Plan
-from pedcast.rollout.behaviour.street.model import WindowShopping
+from pedcast.rollout.behaviour.street.model import AmongOthers, WindowShopping
 from pedcast.rollout.behaviour.street.population import Population
 from pedcast.rollout.behaviour.street.walkers import Gaits, Places, Rules, street_axis
 from pedcast.rollout.protocols import Model, Source
@@ -124,10 +124,14 @@ class Kind(Section):
     angle: float = Field(default=90, gt=0, le=360)  # F, the whole fan
 
 
+class Motivated(Kind):
+    pace: float = Field(default=90, gt=0, le=180)  # Chen says only that they move quickly
+
+
 class Kinds(Section):
     reactive: Kind = Kind()
     proactive: Kind = Kind()
-    motivated: Kind = Kind()
+    motivated: Motivated = Motivated()
 
 
 class Habits(Section):
@@ -143,6 +147,7 @@ class Habits(Section):
     herd_limit: int = Field(default=10, ge=0, le=15_000)  # up to this many
     tries: int = Field(default=10, ge=1, le=100)  # for a valid step, before resting
     spread: float = Field(default=20, ge=0, le=180)  # by which each try may stray further from the goal
+    curiosity: float = Field(default=1, ge=0, le=100)  # factor on the weight of a place seen on the way
 
 
 class Street(Section):
@@ -172,10 +177,10 @@ class Street(Section):
 
 class StreetBehaviour(Behaviour):
     key, schema = "street", Street
-    excludes = ("modules", "floors", "doors", "places", "sources", "stores", "attractions")
+    excludes = ("modules", "floors", "doors", "places", "stores", "attractive_force")
     notice = (
-        "A street has its own walkers, whatever the model, and replaces everyone who leaves, so it never "
-        "clears. For visits and gatherings, run: pedcast study street_design before=SCENE"
+        "A street's shoppers keep their own rules, whatever the model. Each who leaves is replaced, so the "
+        "street never clears, and the travel times include theirs."
     )
     value: Street
 
@@ -202,7 +207,12 @@ class StreetBehaviour(Behaviour):
         value, plan = self.value, layout.plan
         levels = [1.0 if value.entrances is None else value.entrances.get(n, 0.0) for n in plan.exit_names]
         counts = value.per_kind("count").astype(int)
-        return [Population(plan, counts, value.per_kind("comfort"), np.array(levels), rng)]
+        paces = value.per_kind("pace") * value.per_kind("step") / 60
+        return [Population(plan, counts, value.per_kind("comfort"), paces, np.array(levels), rng)]
+
+    def wrap(self, model: Model, layout: Layout) -> Model:
+        is_alone = isinstance(model, WindowShopping)
+        return model if is_alone else AmongOthers(model, shoppers(self.value, layout.plan))
 
     def own_model(self, layout: Layout) -> Model:
         return shoppers(self.value, layout.plan)
@@ -234,8 +244,7 @@ def _check(value: Street, plan: Plan) -> None:
         )
 
 
-def shoppers(value: Street, plan: Plan) -> Model:
-    """The street's own model, which takes the place of any other."""
+def shoppers(value: Street, plan: Plan) -> WindowShopping:
     pace, step, comfort, sight, angle = map(value.per_kind, ("pace", "step", "comfort", "sight", "angle"))
     places = list(value.places.values())
     radii = [getattr(place, "radius", None) for place in places]
@@ -254,6 +263,7 @@ def shoppers(value: Street, plan: Plan) -> Model:
         Rules(axis=street_axis(plan), **dict(value.habits))._replace(
             spread=math.radians(value.habits.spread)
         ),
+        list(value.places),
     )
 
 

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from pedcast.geometry.plan import Plan
 from pedcast.geometry.walls import clearance
-from pedcast.rollout.behaviour.street.walkers import street_axis
+from pedcast.rollout.behaviour.street.walkers import PASSER_BY, street_axis
 from pedcast.rollout.crowd import Crowd
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
@@ -18,17 +18,17 @@ _SPOTS = 30  # tried per walker and tick; whoever finds none tries an entrance a
 class Population:
     """Starts everyone at random valid points, and replaces each leaver by one of their kind at an entrance.
 
-    `counts` and `comfort` are per kind, `levels` per exit of the plan.
+    `counts`, `comfort` and `paces` (m/s) are per kind, `levels` per exit of the plan.
     """
 
-    def __init__(self, plan: Plan, counts: Ints, comfort: Floats, levels: Floats, rng: Generator) -> None:
+    def __init__(self, plan: Plan, counts: Ints, comfort: Floats, paces: Floats, levels: Floats, rng: Generator) -> None:
         self._plan, self._counts, self._comfort, self._rng = plan, counts, comfort, rng
         self._shares, self._axis = levels / levels.sum(), street_axis(plan)
-        self._started = False
+        self._paces, self._started = paces, False
         self.waiting = int(counts.sum())
 
     def admit(self, crowd: Crowd, world: World, dt: float) -> None:
-        missing = self._counts - np.bincount(crowd["kind"], minlength=len(self._counts))
+        missing = self._missing(crowd)
         if missing.any():
             kinds = self._rng.permutation(np.repeat(np.arange(len(missing)), missing))
             anywhere = None if self._started else self._anywhere(len(kinds) * _SPOTS)
@@ -40,9 +40,13 @@ class Population:
                 nearest = np.linalg.norm(spots[:, None] - crowd.position, axis=2).min(axis=1, initial=np.inf)
                 valid = (nearest >= self._comfort[kind]) & shapely.contains_xy(self._plan.area, *spots.T)
                 valid &= clearance(world.walls(), np.ascontiguousarray(spots), -2, _INSIDE) > _INSIDE / 2
-                crowd.add(spots[valid][:1], kind=kind, facing=facing)
+                crowd.add(spots[valid][:1], kind=kind, facing=facing, pace=self._paces[kind])
         self._started = True
-        self.waiting = int(self._counts.sum()) - len(crowd)
+        self.waiting = int(self._missing(crowd).sum())
+
+    def _missing(self, crowd: Crowd) -> Ints:
+        kinds = crowd["kind"]
+        return self._counts - np.bincount(kinds[kinds != PASSER_BY], minlength=len(self._counts))
 
     def _anywhere(self, count: int) -> Floats:
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self._plan.area))

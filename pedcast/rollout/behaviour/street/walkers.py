@@ -15,6 +15,7 @@ from pedcast.support.jit import kernel
 
 KINDS = ("reactive", "proactive", "motivated")
 REACTIVE, PROACTIVE, MOTIVATED = range(3)
+PASSER_BY = -1  # the kind of someone whom a source let in
 NO_GOAL, WAY_OUT = -1, -2  # goals other than a place
 
 
@@ -38,6 +39,7 @@ class Rules(NamedTuple):
     herd_limit: int
     tries: int
     spread: float  # rad per try
+    curiosity: float
 
 
 class Places(NamedTuple):
@@ -65,6 +67,8 @@ class Walkers(NamedTuple):
     visiting: Ints  # the place's number from 1; 0 while walking
     done: Bools  # (walkers, places): visited or abandoned
     steps_due: Floats
+    seen: Bools  # (walkers, places): in sight at some time since setting out for a goal
+    weighed: Floats  # the sum of those places' weights
 
 
 def street_axis(plan: Plan) -> float:
@@ -98,6 +102,8 @@ def decide(
         walkers.done[i, goal] = True
         goal = WAY_OUT if kind == MOTIVATED else NO_GOAL
     if goal == NO_GOAL:
+        walkers.seen[i], walkers.weighed[i] = False, 0.0
+    if goal == NO_GOAL or (kind == PROACTIVE and not walkers.visiting[i] and rules.curiosity > 0):
         weights = places.attraction**2 * ((places.opens <= time) & (time < places.closes))
         if kind != MOTIVATED:
             weigh_by_sight(
@@ -105,9 +111,13 @@ def decide(
             )
             for place in range(len(weights)):
                 herd = 1 + rules.herding * min(stopped[place], rules.herd_limit)
-                weights[place] *= 0.0 if walkers.done[i, place] else herd
-        goal = _draw(weights, rng)
-        if goal >= 0:
+                weights[place] *= 0.0 if walkers.done[i, place] or walkers.seen[i, place] else herd
+                walkers.seen[i, place] |= weights[place] > 0
+        # What has newly come into sight competes with all that was seen before, so each has its fair chance.
+        new = weights.sum() * (1.0 if goal == NO_GOAL else rules.curiosity)
+        walkers.weighed[i] += new
+        if new > 0 and (goal == NO_GOAL or rng.random() * walkers.weighed[i] < new):
+            goal = _draw(weights, rng)
             way = math.hypot(places.centre[goal, 0] - x, places.centre[goal, 1] - y)
             walkers.until[i] = time + rules.patience + rules.patience_per_metre * way
     if goal >= 0 and not walkers.visiting[i] and distance_to(places, goal, x, y) <= rules.reach:
@@ -132,8 +142,6 @@ def weigh_by_sight(
 @kernel
 def _draw(weights: Floats, rng: Generator) -> int:
     running = np.cumsum(weights)
-    if not len(running) or running[-1] <= 0:
-        return NO_GOAL
     left = rng.random() * running[-1]
     place = 0
     while running[place] <= left:
