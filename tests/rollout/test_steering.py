@@ -16,6 +16,7 @@ MODELS = [
     "social_force_published",
     "entry_speed",
     "attention",
+    "kwak",
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
 
@@ -54,8 +55,10 @@ def test_a_person_goes_where_and_as_fast_as_a_behaviour_says(model, heading, spe
     [
         {"stores": [{"entrance": [(x, 6), (x + 3, 6)]} for x in (4, 10, 16)]},
         {"attractions": [{"position": (12, 5), "influence": 5, "stay": 20}]},
+        {"attractive_force": [{"points": [(12, 6), (12.5, 6), (13, 6)], "strength": 0.6}]},
+        {"sources": [{"line": [(0, 3), (0, 5.5)], "rate": 0.5, "count": 12, "distracted": 1}]},
     ],
-    ids=["attention", "joining"],
+    ids=["attention", "joining", "attractive force", "distraction"],
 )
 def test_every_behaviour_holds_people_up_over_every_model(model, keys):
     plain, drawn = (tracks_of(scene, model, 40) for scene in (hall(), hall(**keys)))

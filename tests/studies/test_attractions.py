@@ -8,7 +8,6 @@ import pytest
 
 from pedcast.rollout.behaviour.streamlines import Cluster
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion import kwak
 from pedcast.studies.attractions import attractive_force as phases
 from pedcast.studies.attractions.corridor import force_run, joining_run
 from pedcast.studies.attractions.jam_run import (
@@ -16,6 +15,7 @@ from pedcast.studies.attractions.jam_run import (
     UPSTREAM,
     JamMeter,
     conflict_index,
+    flow_against_density,
     jam_run,
     local_efficiency,
     summarise,
@@ -25,24 +25,36 @@ from pedcast.studies.runner import run_study, study_settings
 from pedcast.support.errors import InputError
 
 
-def among_points(strength, integrator):
-    return force_run(strength=strength, density=0.6, integrator=integrator, duration=300, seed=0).values()
+def among_points(strength, **reading):
+    return force_run(strength=strength, density=0.6, duration=300, seed=0, **reading).values()
 
 
 def test_a_weak_attraction_leaves_the_crowd_moving():
-    efficiency, energy = among_points(0.2, "new_velocity")
+    efficiency, energy = among_points(0.2, printed_sign=False)
     assert efficiency == pytest.approx(0.74, abs=0.1) and energy == pytest.approx(0.69, abs=0.1)
 
 
 def test_a_middling_attraction_gathers_still_clusters():
-    efficiency, energy = among_points(0.45, "new_velocity")
+    efficiency, energy = among_points(0.4)
     assert abs(efficiency) < 0.01 and energy < 0.002
 
 
-def test_a_strong_attraction_makes_people_jostle_only_with_the_old_velocity():
-    efficiency, energy = among_points(0.7, "old_velocity")
+def test_a_strong_attraction_makes_people_jostle_only_with_the_printed_sign():
+    efficiency, energy = among_points(0.7)
     assert abs(efficiency) < 0.01 and energy > 0.03
-    assert list(among_points(0.7, "new_velocity"))[1] < 0.002
+    assert list(among_points(0.7, printed_sign=False))[1] < 0.002
+
+
+def test_local_measures_give_an_even_crowd_its_density_and_speed():
+    positions = np.mgrid[0.25:25:0.5, -3.75:8:0.5].reshape(2, -1).T
+    speed, density = phases.local_measures(positions, np.full(len(positions), 0.7))
+    assert speed == pytest.approx(0.7) and density == pytest.approx(4, rel=0.01)
+
+
+def test_the_fundamental_diagram_counts_the_passers_by_of_its_stretch():
+    rows = [(t, x, way, v) for t in range(1, 11) for x, way, v in ((28, 0, 1.0), (30, 1, -0.5), (40, 0, 9))]
+    diagram = flow_against_density(pd.DataFrame(rows, columns=["time", "x", "exit", "vx"]), BESIDE, 4)
+    assert diagram.to_numpy() == pytest.approx(np.tile([2 / 24, 0.75, 1.5 / 24], (2, 1)))
 
 
 @pytest.mark.parametrize(("influence", "stay", "least", "most"), [(0.4, 30, 0, 0.5), (1.5, 60, 0.98, 1)])
@@ -64,8 +76,8 @@ def test_an_obstacle_that_closes_the_corridor_freezes_it_and_ends_the_run():
 
 
 def test_a_corridor_that_nobody_tries_to_pass_is_not_frozen():
-    meter, crowd = JamMeter(Cluster(30, fixed_radius=1), kwak.JAMMING), Crowd()
-    crowd.declare("momentum", shape=(2,))
+    meter, crowd = JamMeter(Cluster(30, fixed_radius=1), 0.4), Crowd()
+    crowd.declare("end_velocity", shape=(2,))
     assert not any(meter(crowd) for crowd.time in range(1, 200))
     assert math.isnan(meter.summary()["frozen_at"])
 
@@ -78,7 +90,7 @@ def test_a_sparse_flow_in_which_everyone_joins_is_not_frozen():
 def test_efficiency_and_conflicts_count_passers_by_only():
     position = np.array([[30.1, 1], [30.4, 1], [30.7, 1], [10.5, 1], [10.6, 1]])
     heading, passing = np.tile([1.0, 0], (5, 1)), np.array([True, False, True, True, True])
-    efficiency = local_efficiency(position, heading * [[0.6], [0], [1.2], [0.3], [0.3]], heading, passing)
+    efficiency = local_efficiency(position[passing, 0], np.array([0.5, 1, 0.25, 0.25]))
     assert efficiency[[30, 10, 0]] == pytest.approx([0.75, 0.25, 1])
     assert conflict_index(position, heading, passing, 0.4) == 0.5
 
@@ -94,6 +106,7 @@ def test_jam_phases_follow_freezing_and_efficiency():
             "profile": profile,
             "conflicts": 0,
             "radius": 1,
+            "locked": False,
         }
 
     runs = [row("one_way", 0), row("one_way", 1, slow=slice(25, 30)), row("one_way", 2, slow=slice(30))]
@@ -128,10 +141,10 @@ def test_marginal_gains_are_slopes_between_neighbours_of_the_grid():
 @pytest.mark.parametrize(
     ("name", "overrides", "checks", "file"),
     [
-        ("attractive_force", "strengths=[0.2] densities=[0.6] runs=1 duration=4", 5, "phase_diagram.png"),
+        ("attractive_force", "strengths=[0.2] densities=[0.6] runs=1 duration=4", 6, "phase_diagram.png"),
         ("attractive_force", "readings=true runs=1 duration=2", 0, "readings.csv"),
-        ("joining", "influences=[1] stays=[30,60] check_runs=1 duration=4", 4, "marginal_gains.csv"),
-        ("jamming", "influences=[1] runs=1 check_runs=1 duration=4", 7, "space_time.png"),
+        ("joining", "influences=[1] stays=[30,60] check_runs=1 duration=4", 5, "feasible_zones.png"),
+        ("jamming", "influences=[1] runs=1 check_runs=1 duration=4", 11, "space_time.png"),
         ("jamming", "readings=true runs=1 duration=2", 0, "readings.csv"),
     ],
 )

@@ -11,7 +11,7 @@ from scipy.stats import mannwhitneyu
 
 import pedcast
 from pedcast.data.recording import Recording
-from pedcast.rollout.behaviour.attention import TERMS, Chain
+from pedcast.rollout.behaviour.attention import TERMS, Chain, Gaze
 from pedcast.rollout.registry import load_model
 from pedcast.scene import Scene
 from pedcast.scene.corridor_profile import CorridorProfile
@@ -19,11 +19,12 @@ from pedcast.studies.attention.labelled import synthetic_tracks
 from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.training.attention import comparison as rules
 from pedcast.training.attention.chain import fit_chain
-from pedcast.training.attention.comparison import find_looks, run_along_tracks
+from pedcast.training.attention.comparison import run_along_tracks
 from pedcast.training.attention.fitting import the_store
 from pedcast.training.attention.inflow import fit_inflow
 from pedcast.training.attention.inputs import with_context
 from pedcast.training.attention.logistic import auc, fit_logistic, held_out, quadratic_terms
+from pedcast.training.attention.looks import find_looks, fit_comfort
 from pedcast.training.attention.observations import observe, prepare
 
 SITE = Scene.load("shopfront")
@@ -91,6 +92,12 @@ def test_the_fit_recovers_known_coefficients_within_their_standard_errors(make):
         expected = np.r_[true.weights()[0] + raw @ rows["mean"][1:], raw * rows["sd"][1:]]
         errors += list((rows["coefficient"] - expected) / rows["std_error"])
     assert np.abs(errors).max() < 3 and np.sqrt(np.mean(np.square(errors))) < 1.6
+
+
+def test_the_fit_recovers_the_comfortable_turning_rate_and_finds_none_if_nobody_slows(pairs):
+    assert fit_comfort(pairs) is None
+    comfort = fit_comfort(observe(prepare(synthetic_tracks(1500, 0), STORE), STORE))
+    assert comfort.mean == pytest.approx(Gaze().comfort_mean, abs=0.03)
 
 
 def test_terms_that_do_nothing_are_dropped(pairs):

@@ -143,7 +143,11 @@ class Attention:
     """
 
     def __init__(
-        self, locomotion: Model, stores: Floats = _NO_STORES, gaze: Gaze | None = None, names: Sequence[str] = ()
+        self,
+        locomotion: Model,
+        stores: Floats = _NO_STORES,
+        gaze: Gaze | None = None,
+        names: Sequence[str] = (),
     ) -> None:
         self.locomotion, self.stores, self.gaze, self._names = locomotion, stores, gaze or Gaze(), names
 
@@ -233,7 +237,9 @@ class _Looks:
             "speed_loss": "Speed lost (m/s)",
             "time_lost": "Time lost (s)",
         }
-        note = "Times are per person who looked. Losses are in their desired speed, and leave out those behind."
+        note = (
+            "Times are per person who looked. Losses are in their desired speed, and leave out those behind."
+        )
         return Section("stores", "Looks at stores", columns, rows, [note], self._where.map("Time looking"))
 
 

@@ -97,7 +97,9 @@ class Attractions(Behaviour):
 class _Counted(joining.Joining):
     """Joining, with each attraction's visits counted for the report."""
 
-    def __init__(self, locomotion: Model, attractions: Sequence[joining.Attraction], names: list[str]) -> None:
+    def __init__(
+        self, locomotion: Model, attractions: Sequence[joining.Attraction], names: list[str]
+    ) -> None:
         super().__init__(locomotion, attractions)
         self._names = names
 

@@ -59,7 +59,11 @@ class AttractivePoints(Behaviour):
 
     def marks(self, layout: Layout) -> list[Mark]:
         return [
-            Mark(each.name or "display", layout.floor(each.floor).place(shapely.MultiPoint(each.points)), COLOUR)
+            Mark(
+                each.name or "display",
+                layout.floor(each.floor).place(shapely.MultiPoint(each.points)),
+                COLOUR,
+            )
             for each in self.value
         ]
 

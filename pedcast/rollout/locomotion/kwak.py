@@ -16,7 +16,12 @@ from pydantic import Field
 from pedcast.geometry.sliding import MARGIN
 from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near, is_hidden
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion.attractive_force import NO_ATTRACTION, AttractiveForce, PullTable, add_attraction
+from pedcast.rollout.locomotion.attractive_force import (
+    NO_ATTRACTION,
+    AttractiveForce,
+    PullTable,
+    add_attraction,
+)
 from pedcast.rollout.locomotion.force_laws import MOST_WALLS, Share, anisotropy, elliptical_force
 from pedcast.rollout.locomotion.social_force import feel_walls, with_values
 from pedcast.routing.world import World
@@ -136,7 +141,9 @@ class Kwak:
 
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         area = world.plan.area
-        self._place = Place(world.walls(_WALL_REACH), not area.equals(area.convex_hull), float(world.period or math.inf))
+        self._place = Place(
+            world.walls(_WALL_REACH), not area.equals(area.convex_hull), float(world.period or math.inf)
+        )
         crowd.declare("end_velocity", shape=(2,))
         crowd.declare("attending", dtype=bool)
 
@@ -150,7 +157,9 @@ class Kwak:
 
 
 @kernel
-def _advance(p: Parameters, place: Place, pull: PullTable, obstacle: Disc, people: _People, substeps: int) -> Floats:
+def _advance(
+    p: Parameters, place: Place, pull: PullTable, obstacle: Disc, people: _People, substeps: int
+) -> Floats:
     """Bring the velocities up to date in place, and return the ways moved."""
     x, y = people.position[:, 0].copy(), people.position[:, 1].copy()
     vx, vy, heading = people.velocity[:, 0], people.velocity[:, 1], people.heading
@@ -241,7 +250,10 @@ def pair_forces(p: Parameters, place: Place, bodies: Bodies) -> tuple[Floats, Fl
                 own = _weight(behind[i if p.weighs_by_own_state else j], i_closes, per_speed[i])
                 theirs = _weight(behind[j if p.weighs_by_own_state else i], j_closes, per_speed[j])
             overlap = max(contact - distance, 0.0)
-            push, rub = overlap * p.stiffness, overlap * p.friction * (terms[_UX, k] * ny - terms[_UY, k] * nx)
+            push, rub = (
+                overlap * p.stiffness,
+                overlap * p.friction * (terms[_UX, k] * ny - terms[_UY, k] * nx),
+            )
             gx, gy = push * nx - rub * ny, push * ny + rub * nx
             force[i, 0] += own * terms[_FX, k] + gx
             force[i, 1] += own * terms[_FY, k] + gy
@@ -263,7 +275,13 @@ def pair_forces(p: Parameters, place: Place, bodies: Bodies) -> tuple[Floats, Fl
 
 @kernel
 def _find_pairs(
-    p: Parameters, place: Place, bodies: Bodies, speeds: tuple[float, float], first: int, pairs: Ints, gaps: Floats
+    p: Parameters,
+    place: Place,
+    bodies: Bodies,
+    speeds: tuple[float, float],
+    first: int,
+    pairs: Ints,
+    gaps: Floats,
 ) -> tuple[int, int]:
     """Write a batch of the pairs within the cut-off, and x_i − x_j. Returns the next person and the count."""
     (x, y, vx, vy, _), count, cut = bodies, len(bodies.x), max(CUT_OFF * p.reach, 2 * p.radius)

@@ -62,10 +62,14 @@ def _check(trials: list[Trial], study: Study) -> None:
     study.check("a wider entrance lessens the peak speed loss: the least cut (m/s)", cut, "above 0", cut > 0)
     shallow, deep = pair("display_depth", "peak_loss")
     rise = (shallow - deep).min()
-    study.check("a shallow display raises the peak speed loss: the least rise (m/s)", rise, "above 0", rise > 0)
+    study.check(
+        "a shallow display raises the peak speed loss: the least rise (m/s)", rise, "above 0", rise > 0
+    )
     shallow, deep = pair("display_depth", "p_long")
     shift = (shallow - deep).abs().max()
-    study.check("the display's depth barely affects P_long: the largest change", shift, "under 0.05", shift < _CLEAR)
+    study.check(
+        "the display's depth barely affects P_long: the largest change", shift, "under 0.05", shift < _CLEAR
+    )
     excess = min(t.bands["p_long"]["1"] - t.bands["p_long"]["5"] for t in trials if t.corridor.width == 3.5)
     name = "at 3.5 m, P_long is higher away from the store: band 1 less band 5"
     study.check(name, excess, "at least 0.05", excess >= _CLEAR)

@@ -64,9 +64,13 @@ def _check(own: pd.Series, others: pd.DataFrame, study: Study) -> None:
     gap = own["auc_start"] - others["auc_start"].max()
     study.check("AUC for starting, less the best baseline's", gap, "a tie: -0.01 or more", gap >= -0.01)
     gain = own["auc_stop"] / others["auc_stop"].max() - 1
-    study.check("AUC for stopping, gain on the best baseline", gain, "0.11; at least half that", gain >= 0.055)
+    study.check(
+        "AUC for stopping, gain on the best baseline", gain, "0.11; at least half that", gain >= 0.055
+    )
     cut = 1 - own["wasserstein"] / others["wasserstein"].min()
-    study.check("Wasserstein distance, cut from the best baseline", cut, "0.40; at least half that", cut >= 0.2)
+    study.check(
+        "Wasserstein distance, cut from the best baseline", cut, "0.40; at least half that", cut >= 0.2
+    )
 
 
 def _draw_curves(splits: Sequence[dict[str, dict[str, Floats]]], origin: str, study: Study) -> None:
@@ -87,7 +91,9 @@ def _draw_curves(splits: Sequence[dict[str, dict[str, Floats]]], origin: str, st
             mean, error = rates.mean(), rates.sem()
             ax.plot(FALSE_POSITIVE_RATES, mean, label=name)
             ax.fill_between(FALSE_POSITIVE_RATES, mean - error, mean + error, alpha=0.2)
-            ax.set(xlabel="false positive rate", ylabel="true positive rate", title=f"{origin}: looks {event}")
+            ax.set(
+                xlabel="false positive rate", ylabel="true positive rate", title=f"{origin}: looks {event}"
+            )
     density.set(xlabel="duration of a look (s)", ylabel="share of looks", title=origin)
     residual.set(xlabel="duration of a look (s)", ylabel="cumulative share less the observed")
     for ax in (axes[0], density):

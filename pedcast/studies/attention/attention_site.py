@@ -64,6 +64,10 @@ def _check(study: Study, trial: Trial) -> None:
         holds = values.is_monotonic_increasing
         study.check(f"{name} by band", values.tolist(), "it rises towards the store", holds)
     speeds = bands["speed_off"]
-    study.check("speed without the store by band", speeds.tolist(), "highest in the middle", speeds.idxmax() == "3")
+    study.check(
+        "speed without the store by band", speeds.tolist(), "highest in the middle", speeds.idxmax() == "3"
+    )
     drift = trial.drift["drift"][np.isclose(trial.drift["time"], 2.5)].mean()
-    study.check("drift towards the store 2.5 s into a look (m)", drift, "0.3 ± 0.15", abs(drift - 0.3) <= 0.15)
+    study.check(
+        "drift towards the store 2.5 s into a look (m)", drift, "0.3 ± 0.15", abs(drift - 0.3) <= 0.15
+    )

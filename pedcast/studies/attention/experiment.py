@@ -130,7 +130,9 @@ class Trial:
         sizes = self.corridor.width, self.corridor.entrance_width, self.corridor.display_depth
         named = dict(zip(("corridor_width", "entrance_width", "display_depth"), sizes, strict=True))
         overall = self.bands.drop(columns="walkers").loc["all"].to_dict()
-        return named | {"ever_look": self.on.ever_look} | overall | {"peak_loss": self.peak_loss} | self.errors
+        return (
+            named | {"ever_look": self.on.ever_look} | overall | {"peak_loss": self.peak_loss} | self.errors
+        )
 
 
 def walk(corridor: dict[str, float], gaze: dict[str, Any] | None, **options: Any) -> Recording:
@@ -190,9 +192,7 @@ def _side_by_side(on: Measures, off: Measures) -> pd.DataFrame:
     return on.bands[["walkers", "p_long"]].assign(speed_off=free, speed_on=slowed, speed_loss=free - slowed)
 
 
-def is_published(
-    study: Study, chosen: CorridorSettings, same_scene: bool, *, walkers: int
-) -> bool:
+def is_published(study: Study, chosen: CorridorSettings, same_scene: bool, *, walkers: int) -> bool:
     """Whether the paper's claims apply to this run. If not, the study says so."""
     applies = same_scene and chosen.model == "attention"
     if not applies:

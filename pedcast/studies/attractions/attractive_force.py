@@ -162,7 +162,9 @@ def _try_readings(settings: Settings, study: Study, common: dict[str, Any]) -> N
 def _draw_diagram(diagram: pd.DataFrame, study: Study) -> None:
     figure, ax = new_figure(size=(7, 4))
     colours = dict(zip(PHASES, (COLOURS[k] for k in (5, 2, 8, 1)), strict=True))
-    handles = draw_phases(ax, diagram.pivot(index="density", columns="strength", values="phase"), colours, PUBLISHED)
+    handles = draw_phases(
+        ax, diagram.pivot(index="density", columns="strength", values="phase"), colours, PUBLISHED
+    )
     ax.set(xlabel="strength C", ylabel="density (1/m²)")
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
     study.figure("phase_diagram", figure, "Cells are simulated. Rings show the published phase.")
@@ -188,7 +190,9 @@ def local_measures(positions: Floats, speeds: Floats) -> Floats:
     return np.array([speed.mean(axis=1), density.mean(axis=1)])
 
 
-def _sample(study: Study, point: tuple[float, float], common: dict[str, Any]) -> tuple[TrackCollector, Floats]:
+def _sample(
+    study: Study, point: tuple[float, float], common: dict[str, Any]
+) -> tuple[TrackCollector, Floats]:
     """The end of one run, and its local measures by the second."""
     sink, seconds = TrackCollector(1 / common["duration"]), []
 
@@ -217,4 +221,6 @@ def _draw_samples(study: Study, common: dict[str, Any]) -> None:
             cell.set_title(title, fontsize=9)
             cell.grid(False)
     study.figure("snapshots", figure, "The end of one run at each published point. Blue walks to the right.")
-    study.figure("local_maps", maps, "Local speed and density in the same runs, averaged across the corridor.")
+    study.figure(
+        "local_maps", maps, "Local speed and density in the same runs, averaged across the corridor."
+    )

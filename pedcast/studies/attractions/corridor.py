@@ -109,7 +109,9 @@ def force_run(
     force = AttractiveForce(force_points(stagger=stagger, setback=setback), strength, 10.0 * share)
     # No heading ever changes, so a step of the loop can hold a second of physics with the same result.
     p = kwak.ATTRACTIVE_FORCE
-    model = kwak.Kwak(p._replace(wall_offset=wall_offset, stride=-p.stride if printed_sign else p.stride), 20, force)
+    model = kwak.Kwak(
+        p._replace(wall_offset=wall_offset, stride=-p.stride if printed_sign else p.stride), 20, force
+    )
 
     def measure(crowd: Crowd) -> None:
         if crowd.time > duration / 2:

@@ -25,6 +25,7 @@ TRICKLE = 0.2  # persons/s past the middle over that time, up to which a run cou
 UNHINDERED = 0.9  # an efficiency that counts as 1
 BESIDE, UPSTREAM = slice(27, 33), slice(12, 18)  # the segments of E_a and E_up
 _CONFLICT_ZONE = 5.0  # m to either side of the middle
+_INTERVAL = 5  # s
 _COLUMNS = ["time", "id", "exit", "x", "y", "vx", "vy", "efficiency"]
 
 Flow = Literal["one_way", "two_way"]
@@ -63,7 +64,7 @@ def jam_run(
         inlets(x=x, width=width, rate=rate, until=duration, speed=speed, radius=p.radius, exit=exit, rng=rng)
         for x, speed, exit in ends
     ]
-    meter, world = JamMeter(cluster, 2 * p.radius), corridor(LENGTH, width, endless=False)
+    meter, world = JamMeter(cluster, 2 * p.radius, leavers_pass), corridor(LENGTH, width, endless=False)
     loop.run(Streamlines(model, cluster), world, sources, rng=rng, until=duration, watch=meter)
     return meter.summary() | (meter.series() if series else {})
 
@@ -71,8 +72,8 @@ def jam_run(
 class JamMeter:
     """Watches a run, takes the measures once a second, and stops the run when it has frozen."""
 
-    def __init__(self, cluster: Cluster, contact: float) -> None:
-        self._cluster, self._contact = cluster, contact
+    def __init__(self, cluster: Cluster, contact: float, leavers_pass: bool = True) -> None:
+        self._cluster, self._contact, self._leavers_pass = cluster, contact, leavers_pass
         self._passers: list[Floats] = []
         self._efficiency: list[Floats] = []
         self._seconds: list[tuple[float, float, int, int]] = []  # n_c, r_c, past the middle, yet to pass
@@ -84,14 +85,14 @@ class JamMeter:
         # Leavers count as throughput: where everyone joins, they are all the flow there is.
         passing = walking_on = np.ones(len(crowd), bool)
         if not self._cluster.is_fixed:
-            passing, walking_on = passes(crowd["visit"][:, 0], False), passes(crowd["visit"][:, 0], True)
+            visit = crowd["visit"][:, 0]
+            passing, walking_on = passes(visit, self._leavers_pass), passes(visit, True)
         velocity, x = crowd["end_velocity"], crowd.position[:, 0]
         efficiency = (velocity * crowd.heading).sum(axis=1) / kwak.PACE
         time = np.full(len(crowd), len(self._seconds) + 1)
         rows = np.column_stack([time, crowd.id, crowd.exit, crowd.position, velocity, efficiency])
         self._passers.append(rows[passing].astype(np.float32))
         self._efficiency.append(local_efficiency(x[passing], efficiency[passing]))
-        self.__dict__.setdefault("alt", []).append(local_efficiency(x[walking_on], efficiency[walking_on]))
         is_past = (x > MIDDLE) == (crowd.exit == RIGHTWARD)
         self._past.update(crowd.id[walking_on & is_past].tolist())
         conflicts = conflict_index(crowd.position, crowd.heading, passing, self._contact)
@@ -107,15 +108,14 @@ class JamMeter:
 
     def summary(self) -> dict[str, Any]:
         """Means over the second half. A frozen run gives its last 120 s, but the radius from before."""
-        (conflicts, radii, past, _), seconds, frozen = np.transpose(self._seconds), len(self._seconds), self._is_held(0)
+        conflicts, radii, *_ = np.transpose(self._seconds)
+        seconds, frozen = len(self._seconds), self._is_held(0)
         flowing = seconds - FROZEN_AFTER if frozen else seconds
         stationary = slice(flowing if frozen else seconds // 2, None)
         return {
             "frozen_at": float(flowing) if frozen else math.nan,
             "locked": self._is_held(TRICKLE),
             "profile": np.mean(self._efficiency[stationary], axis=0),
-            "alt": np.mean(self.alt[stationary], axis=0),
-            "past": past,
             "conflicts": float(conflicts[stationary].mean()),
             "radius": float(radii[flowing // 2 : flowing + 1].mean()),
         }
@@ -149,3 +149,41 @@ def conflict_index(position: Floats, heading: Floats, passing: Bools, contact: f
                 is_ahead = heading[i, 0] * dx + heading[i, 1] * dy < 0
                 conflicts += is_ahead & (dx * dx + dy * dy <= contact * contact)
     return conflicts / max(passers, 1)
+
+
+def summarise(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """P_f, the share that locked, E_a, E_up, n_c in unfrozen runs, and ⟨r_c⟩. `keys` begins with the flow."""
+    rows = []
+    for point, group in runs.groupby(list(keys)):
+        frozen, profile = group.frozen_at.notna(), np.mean(group.profile.tolist(), axis=0)
+        locked, beside, upstream = (
+            (frozen | group.locked).mean(),
+            profile[BESIDE].min(),
+            profile[UPSTREAM].min(),
+        )
+        rows.append(
+            dict(zip(keys, point, strict=True))
+            | {"P_f": frozen.mean(), "P_locked": locked, "E_a": beside, "E_up": upstream}
+            | {"n_c": group.conflicts[~frozen].mean(), "r_c": group.radius.mean()}
+            | {"phase": phase(point[0], locked, beside, upstream)}
+        )
+    return pd.DataFrame(rows).set_index(list(keys))
+
+
+def phase(flow: str, locked: float, beside: float, upstream: float) -> str:
+    """The paper has no name for slowed two-way flow that never freezes; here it is a jam, as in one way."""
+    if flow == "two_way" and locked > 0:
+        return "freezing" if locked == 1 else "coexisting"
+    if upstream < UNHINDERED:
+        return "extended jam"
+    return "localized jam" if beside < UNHINDERED else "free"
+
+
+def flow_against_density(passers: pd.DataFrame, segments: slice, width: float) -> pd.DataFrame:
+    """For every 5 s, the passers-by's density, speed along their way, and specific flow in a stretch."""
+    here = passers[passers.x.between(segments.start, segments.stop)]
+    speeds = (here.vx * np.where(here.exit == RIGHTWARD, 1, -1)).groupby(
+        (here.time - 1) // _INTERVAL * _INTERVAL
+    )
+    density = speeds.size() / (_INTERVAL * (segments.stop - segments.start) * width)
+    return pd.DataFrame({"density": density, "speed": speeds.mean(), "flow": density * speeds.mean()})

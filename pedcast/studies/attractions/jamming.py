@@ -3,12 +3,21 @@
 from itertools import product
 from typing import Annotated, Any
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationInfo, field_validator
 
 from pedcast.rollout.sources.inlets import most_influx
 from pedcast.studies.attractions import jam_plots
-from pedcast.studies.attractions.jam_run import FROZEN_AFTER, UNHINDERED, jam_run, summarise
+from pedcast.studies.attractions.jam_run import (
+    BESIDE,
+    FROZEN_AFTER,
+    TRICKLE,
+    UNHINDERED,
+    flow_against_density,
+    jam_run,
+    summarise,
+)
 from pedcast.studies.attractions.sweeps import Axis, Runs, repeat, seed_of, tabulate, with_checked
 from pedcast.studies.study import Study
 from pedcast.support import settings
@@ -17,13 +26,14 @@ KEYS = ["flow", "influx", "influence"]
 COMPARED_INFLUX = 5.0  # persons/s at which clusters and obstacles are compared
 READINGS: dict[str, dict[str, Any]] = {
     "as used": {},
-    "collision horizon 1 s": {"collision_horizon": 1.0},
+    "bodies overlap": {"solid": False},
+    "collision horizon 0.25 s": {"collision_horizon": 0.25},
     "collision horizon 2.5 s": {"collision_horizon": 2.5},
     "walls repel the centre": {"wall_offset": 0.0},
     "own state selects λ": {"weighs_by_own_state": True},
     "stops on touch": {"stops_on_touch": True},
-    "leavers pass": {"leavers_pass": True},
-    "stops on touch, leavers pass": {"stops_on_touch": True, "leavers_pass": True},
+    "leavers do not pass": {"leavers_pass": False},
+    "only centres fill strips": {"bodies_fill_strips": False},
 }
 
 
@@ -33,6 +43,8 @@ class Reading(settings.Settings):
     weighs_by_own_state: bool
     stops_on_touch: bool
     leavers_pass: bool
+    solid: bool
+    bodies_fill_strips: bool
 
 
 class Settings(settings.Settings):
@@ -41,6 +53,8 @@ class Settings(settings.Settings):
     one_way_influxes: Axis[Annotated[float, Field(ge=0.1)]]
     influences: Axis[Annotated[float, Field(ge=0, le=1000)]]
     stay: float = Field(gt=0, le=300)
+    stays: tuple[Annotated[float, Field(gt=0, le=300)], ...]
+    widths: tuple[Annotated[float, Field(ge=2, le=30)], ...]
     runs: Runs
     check_runs: Runs
     duration: float = Field(ge=2, le=20_000)
@@ -76,17 +90,27 @@ def run(settings: Settings, study: Study) -> None:
     runs = tabulate(study, jam_run, jobs, "clusters", **common)
     points = summarise(runs, KEYS)
     pairs = _beside_obstacles(points, settings, study, common)
+    others = _stays_and_widths(points, settings, study, common)
+    samples = runs[runs.series].set_index(KEYS).loc[list(SAMPLES)].reset_index()
+    jam_plots.draw_phase_diagrams(points, PUBLISHED, study)
     jam_plots.draw_sweep(points, study)
-    jam_plots.draw_samples(runs[runs.series].set_index(KEYS).loc[list(SAMPLES)].reset_index(), study)
+    jam_plots.draw_samples(samples, study)
+    jam_plots.draw_fundamental_diagrams(samples, settings.width, study)
+    jam_plots.draw_stop_and_go(samples, study)
     jam_plots.draw_comparison(pairs, study)
+    jam_plots.draw_stays_and_widths(others, study)
     study.table("phases", points, "Freezing, efficiency, conflicts and cluster radius")
     study.table("static_bottleneck", pairs, "Clusters and fixed half circles of the same radius")
-    study.table("runs", runs[[*KEYS, "seed", "frozen_at", "conflicts", "radius"]], show=False)
+    study.table("stay_and_width", others, "Other stays and widths")
+    study.table("runs", runs[[*KEYS, "seed", "frozen_at", "locked", "conflicts", "radius"]], show=False)
     study.note(
         f"Each point has {settings.runs} run(s) of {settings.duration:g} s, and the two published points "
         f"of free flow have {counts[FREE[0]]}; the paper has 50 of over 1,350 s. A freeze that begins in "
-        f"the last {FROZEN_AFTER} s is not seen. The checks expect the paper's width of 4 m and stay of "
-        "30 s. Those marked † are published results that no other implementation has confirmed."
+        f"the last {FROZEN_AFTER} s is not seen. The checks expect the paper's width of 4 m and stay of 30 s."
+    )
+    study.note(
+        f"P_f is the paper's measure: nobody gets past for {FROZEN_AFTER} s. Single walkers leak through a "
+        f"blocked crowd here, so P_locked, which is ours, allows {TRICKLE:g} a second. Phases go by P_locked."
     )
     if not settings.reading.leavers_pass:
         study.note(
@@ -95,6 +119,24 @@ def run(settings: Settings, study: Study) -> None:
         )
     check_clusters(points, study)
     check_obstacle(pairs, study)
+    _check_capacity_drop(flow_against_density(samples.passers[1], BESIDE, settings.width), study)
+    _check_stays_and_widths(others, study)
+
+
+def _stays_and_widths(
+    points: pd.DataFrame, settings: Settings, study: Study, common: dict[str, Any]
+) -> pd.DataFrame:
+    """The two points at which jams begin, with the stay or the width changed."""
+    usual, keys = (settings.stay, settings.width), [*KEYS, "stay", "width"]
+    changed = {*product(settings.stays, usual[1:]), *product(usual[:1], settings.widths)} - {usual}
+    counts = {(*point, *pair): settings.runs for point in ONSETS for pair in changed}
+    rest = {key: value for key, value in common.items() if key not in keys}
+    tables = [points.loc[list(ONSETS)].assign(stay=usual[0], width=usual[1]).reset_index()]
+    if counts:
+        tables.append(
+            summarise(repeat(study, jam_run, keys, counts, "stays and widths", **rest), keys).reset_index()
+        )
+    return pd.concat(tables).sort_values(keys)[[*keys, "P_f", "P_locked", "E_a", "E_up", "phase"]]
 
 
 def _beside_obstacles(
@@ -105,7 +147,7 @@ def _beside_obstacles(
     clusters["obstacle"], keys = clusters.r_c.round(2), ["flow", "obstacle"]
     counts = dict.fromkeys(clusters[keys].itertuples(index=False, name=None), settings.runs)
     runs = repeat(study, jam_run, keys, counts, "obstacles", influx=COMPARED_INFLUX, **common)
-    measures = ["P_f", "E_a", "E_up"]
+    measures = ["P_f", "P_locked", "E_a", "E_up"]
     pairs = clusters.join(summarise(runs, keys)[measures].add_suffix("_static"), on=keys)
     return pairs[["flow", "influence", "r_c", *measures, *(f"{name}_static" for name in measures)]]
 
@@ -122,32 +164,35 @@ TWO_WAY_FREE, TWO_WAY_FROZEN, SPARSE = ("two_way", 4.0, 0.5), ("two_way", 4.0, 1
 ONE_WAY_FREE, LOCALIZED, EXTENDED = ("one_way", 5.0, 0.5), ("one_way", 5.0, 1.0), ("one_way", 5.0, 1.8)
 SAMPLES = (TWO_WAY_FREE, TWO_WAY_FROZEN, LOCALIZED, EXTENDED)
 FREE = (TWO_WAY_FREE, ONE_WAY_FREE)
-CHECKED = (*SAMPLES, SPARSE, ONE_WAY_FREE, ("two_way", 4.0, 0.7), ("two_way", 5.0, 1.0))
+ONSETS = (("two_way", 4.0, 0.7), LOCALIZED)
+CHECKED = (*SAMPLES, SPARSE, ONE_WAY_FREE, ONSETS[0], ("two_way", 5.0, 1.0))
+PUBLISHED = dict.fromkeys((*FREE, SPARSE), "free") | {ONSETS[0]: "coexisting", TWO_WAY_FROZEN: "freezing"}
+PUBLISHED |= {LOCALIZED: "localized jam", EXTENDED: "extended jam"}
 
 
 def check_clusters(points: pd.DataFrame, study: Study) -> None:
     for name, key in (("two-way Q=4", TWO_WAY_FREE), ("one-way Q=5", ONE_WAY_FREE)):
         value = points.loc[key][["E_a", "E_up"]]
         study.check(f"free flow at {name}, s=0.5", value.to_dict(), "both ≥ 0.9", value.min() >= UNHINDERED)
-    freezing = points.P_f
-    study.check("no freezing at two-way Q=1.4, s=2", freezing[SPARSE], "P_f = 0", freezing[SPARSE] == 0)
-
-    line = freezing["two_way", 4.0]
-    onset = float(line.index[line > 0].min())
-    study.check(
-        "† freezing sets in at two-way Q=4",
-        {"P_f at s=0.5": line[0.5], "P_f at s=1": line[1.0], "onset": onset},
-        "0 at s=0.5, ≥ 0.9 at s=1, onset 0.7 ± 0.2",
-        line[0.5] == 0 and line[1.0] >= 0.9 and 0.5 <= onset <= 0.9,
-    )
+    locked = points.P_locked[SPARSE]
+    study.check("no freezing at two-way Q=1.4, s=2", locked, "P_locked = 0", locked == 0)
+    for measure in ("P_f", "P_locked"):
+        line = points[measure]["two_way", 4.0]
+        onset = float(line.index[line > 0].min())
+        study.check(
+            f"freezing sets in at two-way Q=4, by {measure}",
+            {"at s=0.5": line[0.5], "at s=1": line[1.0], "onset": onset},
+            "0 at s=0.5, ≥ 0.9 at s=1, onset 0.7 ± 0.2",
+            line[0.5] == 0 and line[1.0] >= 0.9 and 0.5 <= onset <= 0.9,
+        )
     row = points.loc[LOCALIZED]
     holds = row.E_a < UNHINDERED <= row.E_up
     study.check(
-        "† localized jam at one-way Q=5, s=1", row[["E_a", "E_up"]].to_dict(), "E_a < 0.9 ≤ E_up", holds
+        "localized jam at one-way Q=5, s=1", row[["E_a", "E_up"]].to_dict(), "E_a < 0.9 ≤ E_up", holds
     )
     row = points.loc[EXTENDED]
     study.check(
-        "† extended jam at one-way Q=5, s=1.8",
+        "extended jam at one-way Q=5, s=1.8",
         row[["E_a", "E_up", "P_f", "n_c"]].to_dict(),
         "E_a and E_up < 0.9, P_f < 1, n_c 0.25 ± 0.15",
         max(row.E_a, row.E_up) < UNHINDERED and row.P_f < 1 and abs(row.n_c - 0.25) <= 0.15,
@@ -156,10 +201,40 @@ def check_clusters(points: pd.DataFrame, study: Study) -> None:
 
 def check_obstacle(pairs: pd.DataFrame, study: Study) -> None:
     both = pairs[pairs.flow == "two_way"]
-    excess = both.P_f - both.P_f_static
+    excess = both.P_locked - both.P_locked_static
     study.check(
-        "† a cluster freezes two-way Q=5 more often than an obstacle of its size",
-        {"r_c": both.r_c.tolist(), "cluster": both.P_f.tolist(), "obstacle": both.P_f_static.tolist()},
-        "P_f never lower, and higher somewhere",
+        "a cluster freezes two-way Q=5 more often than an obstacle of its size",
+        {
+            "r_c": both.r_c.tolist(),
+            "cluster": both.P_locked.tolist(),
+            "obstacle": both.P_locked_static.tolist(),
+        },
+        "P_locked never lower, and higher somewhere",
         (excess >= 0).all() and (excess > 0).any(),
     )
+
+
+def _check_capacity_drop(diagram: pd.DataFrame, study: Study) -> None:
+    top = diagram.loc[diagram.flow.idxmax()] if len(diagram) else pd.Series(np.nan, diagram.columns)
+    share = diagram.flow[diagram.density > top.density + 0.5].mean() / top.flow
+    study.check(
+        "capacity drops at two-way Q=4, s=1",
+        {"density at the highest flow": top.density, "share of that flow in denser crowds": share},
+        "at 1.2 ± 0.3 persons/m², to under half",
+        abs(top.density - 1.2) <= 0.3 and share < 0.5,
+    )
+
+
+def _check_stays_and_widths(table: pd.DataFrame, study: Study) -> None:
+    for key, other, sign, claim in (
+        ("stay", "width", -1, "a longer stay lowers E_a"),
+        ("width", "stay", 1, "a wider corridor raises E_a"),
+    ):
+        line = table[table[other] == table[other].mode()[0]].groupby(key).E_a.mean()
+        if len(line) > 1:
+            study.check(
+                claim,
+                line.to_dict(),
+                "by over 0.1, from end to end",
+                sign * (line.iloc[-1] - line.iloc[0]) > 0.1,
+            )

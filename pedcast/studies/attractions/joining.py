@@ -88,7 +88,12 @@ def _check(means: pd.DataFrame, least: pd.Series, gains: pd.DataFrame, study: St
         study.check("s_c by stay, beyond 43 s", least[least.index > 43].tolist(), "it falls", holds)
     for key, part in gains.groupby("per"):
         value, expected = [part.gain.min(), part.gain.max()], f"on both sides of {EFFECTIVE[str(key)]:g}"
-        study.check(f"a feasible zone: least and most gain per unit of {key}", value, expected, part.effective.nunique() == 2)
+        study.check(
+            f"a feasible zone: least and most gain per unit of {key}",
+            value,
+            expected,
+            part.effective.nunique() == 2,
+        )
 
 
 def _draw_zones(diagram: pd.DataFrame, gains: pd.DataFrame, study: Study) -> None:
@@ -104,7 +109,9 @@ def _draw_zones(diagram: pd.DataFrame, gains: pd.DataFrame, study: Study) -> Non
             ax.plot(*ends, color=colour, linewidth=7, alpha=0.6, solid_capstyle="butt")
     ax.set(xlabel=_LABELS["influence"], ylabel=_LABELS["stay"])
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    caption = "Bars mark steps of the grid that gain over 30 visitors per unit of s, or 0.3 per second of stay."
+    caption = (
+        "Bars mark steps of the grid that gain over 30 visitors per unit of s, or 0.3 per second of stay."
+    )
     study.figure("feasible_zones", figure, caption)
 
 

@@ -120,12 +120,16 @@ def run(settings: Settings, study: Study) -> None:
     _check_threshold(study, curve)
 
 
-def _check_queues(study: Study, results: Mapping[str, Measured], announcement: Announcement, long: float) -> None:
+def _check_queues(
+    study: Study, results: Mapping[str, Measured], announcement: Announcement, long: float
+) -> None:
     """A queue is congestion from `long` metres on."""
     queues = pd.DataFrame({name: result.series["queue_m"] for name, result in results.items()})
     without, amid = queues.loc[20, ["attentive", "distracted"]]
     expected = f"under {long:g}, then over it"
-    study.check("queue at 20 s without and with distraction, m", [without, amid], expected, without < long < amid)
+    study.check(
+        "queue at 20 s without and with distraction, m", [without, amid], expected, without < long < amid
+    )
     early = queues.loc[10, "distracted"]
     study.check("queue with distraction at 10 s, m", early, f"slight: under {long:g}", early < long)
     early, late = (queues["distracted"] - queues["attentive"])[[10, 20]]
@@ -146,5 +150,8 @@ def _check_threshold(study: Study, curve: pd.DataFrame) -> None:
         name = f"critical share from {simulated.index[0]:g} to {simulated.index[-1]:g} /m²"
         study.check(name, simulated.tolist(), "it falls at each step", (np.diff(simulated) < 0).all())
     published = simulated.index.map(critical_share).to_numpy()
-    expected, holds = f"{published.round(2).tolist()} ± 0.1", np.allclose(simulated, published, rtol=0, atol=0.1)
+    expected, holds = (
+        f"{published.round(2).tolist()} ± 0.1",
+        np.allclose(simulated, published, rtol=0, atol=0.1),
+    )
     study.check("critical share against the published fit", simulated.tolist(), expected, holds)

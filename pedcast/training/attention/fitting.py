@@ -26,7 +26,14 @@ from pedcast.support.extras import require
 from pedcast.support.outputs import claim_output, staged, write_json, write_text
 from pedcast.training.attention.chain import ChainFit, fit_chain
 from pedcast.training.attention.inflow import InflowFit, fit_inflow
-from pedcast.training.attention.looks import LOOKS_CAPTION, Comfort, draw_looks, find_looks, fit_comfort, sideways_drift
+from pedcast.training.attention.looks import (
+    LOOKS_CAPTION,
+    Comfort,
+    draw_looks,
+    find_looks,
+    fit_comfort,
+    sideways_drift,
+)
 from pedcast.training.attention.observations import observe, prepare
 
 if TYPE_CHECKING:
@@ -46,7 +53,9 @@ class Fit:
     def comfort_text(self) -> str:
         if self.comfort is None:
             return "Too few lookers are seen to slow down, so ω* keeps its published value."
-        return "ω* is {:.3f} rad/s with a deviation of {:.3f}, from {:,} lookers who slowed down.".format(*self.comfort)
+        return "ω* is {:.3f} rad/s with a deviation of {:.3f}, from {:,} lookers who slowed down.".format(
+            *self.comfort
+        )
 
     @property
     def groups(self) -> dict[str, int]:
@@ -94,7 +103,9 @@ def fit_attention(
         write_text(scratch / "scene.yaml", _scene_text(scene, inflow))
         if report:
             fit_page(Path(recording).name, scene, store, fit).write(scratch / "report.html")
-        comfort = {} if fit.comfort is None else {"comfort_mean": fit.comfort.mean, "comfort_sd": fit.comfort.sd}
+        comfort = (
+            {} if fit.comfort is None else {"comfort_mean": fit.comfort.mean, "comfort_sd": fit.comfort.sd}
+        )
         model = {
             "format_version": PARAMETER_FORMAT,
             "model": "attention",
@@ -144,7 +155,9 @@ def fit_page(name: str, scene: Scene, store: Floats, fit: Fit) -> Page:
     passing = tracks.select(tracks.columns["group"] != VISITS)
     along = (store[2:4] - store[:2]) / np.hypot(*(store[2:4] - store[:2]))
     drift = sideways_drift(passing, (along[1], -along[0]))
-    page.figure(draw_looks(find_looks(passing.ids, passing.columns["looking"].astype(bool))[1], drift), LOOKS_CAPTION)
+    page.figure(
+        draw_looks(find_looks(passing.ids, passing.columns["looking"].astype(bool))[1], drift), LOOKS_CAPTION
+    )
     if inflow is not None:
         page.heading("The inflow")
         page.table({"exit": s.exit, "walkers": s.walkers, "mean gap (s)": s.mean_gap} for s in inflow.streams)

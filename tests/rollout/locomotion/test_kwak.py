@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
+from shapely import box
 
 from pedcast.geometry.shapes import corner
 from pedcast.rollout import loop
@@ -12,8 +14,9 @@ from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import kwak
 from pedcast.rollout.locomotion.attractive_force import AttractiveForce, add_attraction
 from pedcast.rollout.locomotion.kwak import pair_forces, time_to_collision
+from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.sources import inlets as kwak_inlets
-from pedcast.routing.world import World
+from pedcast.scene import Scene
 from pedcast.studies.attractions.corridor import Counterflow, corridor, force_points
 from pedcast.support.errors import InputError
 
@@ -50,6 +53,11 @@ def plain_pairs(p, position, velocity, behind, period):
     return force, attainable
 
 
+def forces(p, x, y, vx, vy, behind, period):
+    place = kwak.Place(corridor(25.0, 4.0, endless=True).walls(), False, period)
+    return pair_forces(p, place, kwak.Bodies(x, y, vx, vy, behind))[:2]
+
+
 def random_crowd(seed, count=120):
     rng = np.random.default_rng(seed)
     position = rng.uniform((0, 0.1), (25, 3.9), (count, 2))
@@ -62,6 +70,7 @@ def random_crowd(seed, count=120):
     ("p", "period"),
     [
         (kwak.ATTRACTIVE_FORCE, 25.0),
+        (kwak.ATTRACTIVE_FORCE._replace(stride=-0.5), 25.0),
         (kwak.JOINING, 25.0),
         (kwak.JAMMING, math.inf),
         (kwak.JAMMING._replace(collision_horizon=1e6), math.inf),
@@ -71,7 +80,7 @@ def random_crowd(seed, count=120):
 def test_the_cut_off_changes_no_force_by_more_than_a_hundredth(p, period, seed):
     position, velocity, attending = random_crowd(seed)
     behind = np.where(attending, p.attendee_behind, p.behind)
-    force, attainable = pair_forces(p, *position.T.copy(), *velocity.T.copy(), behind, period)
+    force, attainable = forces(p, *position.T.copy(), *velocity.T.copy(), behind, period)
     expected_force, expected_attainable = plain_pairs(p, position, velocity, behind, period)
     assert np.abs(force - expected_force).max() < 0.01  # m/s², against a drive of 2.4
     np.testing.assert_allclose(attainable, expected_attainable)
@@ -79,10 +88,10 @@ def test_the_cut_off_changes_no_force_by_more_than_a_hundredth(p, period, seed):
 
 def test_walking_up_to_someone_a_metre_away_gives_the_worked_force():
     x, y, vx = np.array([0.0, 1.0]), np.zeros(2), np.array([0.0, 1.0])
-    force, _ = pair_forces(kwak.ATTRACTIVE_FORCE, x, y, vx, y, np.ones(2), math.inf)
+    force, _ = forces(kwak.ATTRACTIVE_FORCE, x, y, vx, y, np.ones(2), math.inf)
     # Here d = (1, 0) and v_i = (1, 0), so i walks away: q = 1.5 and b = √1.5.
     assert force[1, 0] == pytest.approx(3 * math.exp(-math.sqrt(1.5) / 0.2) * 2.5 / (2 * math.sqrt(1.5)))
-    force, _ = pair_forces(kwak.ATTRACTIVE_FORCE, x, y, vx[::-1].copy(), y, np.ones(2), math.inf)
+    force, _ = forces(kwak.ATTRACTIVE_FORCE, x, y, vx[::-1].copy(), y, np.ones(2), math.inf)
     assert force[0] == pytest.approx([-0.0927, 0], rel=1e-3)  # b = 0.7071
 
 
@@ -117,33 +126,41 @@ def test_streamlines_have_the_worked_direction_and_follow_the_clusters_edge():
 
 def test_a_cluster_ends_at_the_first_strip_without_an_attendee():
     position = np.column_stack([np.zeros(5), [0.1, 0.5, 0.7, 1.0, 1.3]])
-    assert cluster_radius(position, np.array([True, True, True, False, True])) == pytest.approx(0.8)
-    assert cluster_radius(position, np.array([False, True, True, True, True])) == 0
+    assert cluster_radius(position, np.array([True, True, True, False, True]), 0.0) == pytest.approx(0.8)
+    assert cluster_radius(position, np.array([False, True, True, True, True]), 0.0) == 0
 
 
-@pytest.mark.parametrize("integrator", ["new_velocity", "old_velocity"])
-def test_holding_a_second_in_one_step_changes_nothing_while_headings_are_fixed(integrator):
+def test_holding_a_second_in_one_step_changes_nothing_while_headings_are_fixed():
     def last_positions(substeps):
         rng = np.random.default_rng(1)
-        model = kwak.Kwak(kwak.ATTRACTIVE_FORCE, integrator, substeps, AttractiveForce(force_points(), 0.3))
+        model = kwak.Kwak(kwak.ATTRACTIVE_FORCE, substeps, AttractiveForce(force_points(), 0.3))
         world = corridor(25.0, 4.0, endless=True)
         return loop.run(model, world, [Counterflow(60, 0.2, rng)], rng=rng, until=3).last_positions
 
     np.testing.assert_allclose(last_positions(20), last_positions(1), atol=1e-6)
 
 
-@pytest.mark.parametrize(("integrator", "moved"), [("new_velocity", 0.12), ("old_velocity", 0.0)])
-def test_the_integrators_differ_in_the_velocity_that_moves_a_person(integrator, moved):
-    crowd, world, model = Crowd(), corridor(25.0, 4.0, endless=True), kwak.Kwak(kwak.JOINING, integrator)
+def test_a_person_moves_with_their_new_velocity():
+    crowd, world, model = Crowd(), corridor(25.0, 4.0, endless=True), kwak.Kwak(kwak.JOINING)
     model.start(crowd, world, np.random.default_rng(0))
     crowd.add([[5, 2]], heading=(1, 0), desired_speed=1.2)
-    assert model.velocities(crowd, world)[0] == pytest.approx([moved, 0])
-    assert crowd["momentum"][0] == pytest.approx([1.2 / 0.5 * 0.05, 0])
+    assert model.velocities(crowd, world)[0] == pytest.approx([1.2 / 0.5 * 0.05, 0])
 
 
-def test_any_plan_but_a_straight_corridor_is_refused():
-    with pytest.raises(InputError, match="straight corridor"):
-        kwak.Kwak(kwak.JOINING).start(Crowd(), World(corner(2.0)), np.random.default_rng(0))
+@pytest.mark.parametrize("solid", [True, False])
+def test_bodies_overlap_in_a_crush_unless_they_are_solid(solid):
+    gaps, model = [], kwak.build(2017, solid=solid, strength=0.5)
+    run_scene(
+        "room", model, duration=15, watch=lambda crowd: gaps.append(pdist(crowd.position).min(initial=1))
+    )
+    assert (min(gaps) > 0.35) == solid
+
+
+def test_the_model_has_a_name_and_walks_round_a_corner():
+    plan = corner(2.0)
+    source = {"area": box(1, -2, 3, 0), "count": 5}
+    scene = Scene(area=plan.area, exits={"end": plan.exits.reshape(2, 2)}, sources=[source])
+    assert run_scene(scene, "kwak").left.max() < 15
 
 
 def inlets(rate, until):

@@ -113,7 +113,9 @@ class _Street(NamedTuple):
 
 
 @kernel
-def _tick(walkers: Walkers, rows: Ints, near: Neighbours, street: _Street, time: float, rng: Generator) -> None:
+def _tick(
+    walkers: Walkers, rows: Ints, near: Neighbours, street: _Street, time: float, rng: Generator
+) -> None:
     walls, exits, gaits, places, rules = street
     position, edges, others = walkers.position, edge_buffer(walls), np.empty((len(walkers.kind), 2))
     stopped = np.zeros(len(places.centre) + 1, np.int64)

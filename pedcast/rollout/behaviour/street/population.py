@@ -21,7 +21,9 @@ class Population:
     `counts`, `comfort` and `paces` (m/s) are per kind, `levels` per exit of the plan.
     """
 
-    def __init__(self, plan: Plan, counts: Ints, comfort: Floats, paces: Floats, levels: Floats, rng: Generator) -> None:
+    def __init__(
+        self, plan: Plan, counts: Ints, comfort: Floats, paces: Floats, levels: Floats, rng: Generator
+    ) -> None:
         self._plan, self._counts, self._comfort, self._rng = plan, counts, comfort, rng
         self._shares, self._axis = levels / levels.sum(), street_axis(plan)
         self._paces, self._started = paces, False
