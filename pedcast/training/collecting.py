@@ -241,7 +241,10 @@ def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int,
     sideways = into_axes(table["axes"], quickest)[:, 1]
     weights = 0.2 + np.abs(sideways)
     if hall % _HALLS % 3 == 2:  # they also show how a crowd spreads that comes from the front
-        sideways, weights = np.full(len(sideways), np.nan), np.isfinite(forward) * (1.0 + 3 * (jambs[:, 1] < 2))
+        sideways, weights = (
+            np.full(len(sideways), np.nan),
+            np.isfinite(forward) * (1.0 + 3 * (jambs[:, 1] < 2)),
+        )
     densest = features[:, config.features.columns["crowd_map"]][:, DENSITY::3].max(axis=1)
     weights = weights * (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16)
     targets = np.column_stack([forward, sideways])

@@ -13,7 +13,7 @@ _SIDE = 0.5  # m, of a map's squares
 
 
 class Totals:
-    """Sums of rows of `width` values by a pair of whole numbers. Memory grows with the pairs, not with time."""
+    """Sums of rows of `width` values by a pair of whole numbers. Memory does not grow with time."""
 
     def __init__(self, width: int = 1) -> None:
         self._pending = [(np.empty(0, complex), np.empty((0, width)))]

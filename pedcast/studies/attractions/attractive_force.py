@@ -180,7 +180,7 @@ def _draw_curves(diagram: pd.DataFrame, study: Study) -> None:
 
 
 def local_measures(positions: Floats, speeds: Floats) -> Floats:
-    """(2, places along x): the local speed and density under a Gaussian weight, averaged across the corridor."""
+    """(2, places along x): speed and density under a Gaussian weight, averaged across the corridor."""
     length, width = FORCE_CORRIDOR
     dx = (np.arange(0.125, length, 0.25)[:, None] - positions[:, 0] + length / 2) % length - length / 2
     dy = np.arange(0.125, width, 0.25)[:, None] - positions[:, 1]

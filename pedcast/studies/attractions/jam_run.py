@@ -100,7 +100,7 @@ class JamMeter:
         return self._is_held(0)
 
     def _is_held(self, rate: float) -> bool:
-        """Whether no more than `rate` got past the middle of late, though a queue stood there all the time."""
+        """Whether no more than `rate` got past the middle of late, though people were waiting to."""
         if len(self._seconds) <= FROZEN_AFTER:
             return False
         (*_, before, waiting), (*_, now, _) = self._seconds[-1 - FROZEN_AFTER], self._seconds[-1]

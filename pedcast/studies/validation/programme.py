@@ -103,7 +103,7 @@ def _report(study: Study, number: int, case: Case, runs: pd.DataFrame) -> None:
     case.plot(last, runs)
     last.legend(frameon=False, fontsize=8)
     study.figure(
-        f"case_{number}", figure, "Floors and stairs are drawn side by side." if "heights" in runs else ""
+        f"case_{number}", figure, "In a building, floors and stairs lie side by side." if first else ""
     )
     for model, own in runs.groupby("model", sort=False):
         counts = {name: int(own[name].sum()) for name in ("stuck", "wall_crossings") if name in own}

@@ -32,7 +32,7 @@ def find_looks(ids: Ints, looking: Bools) -> tuple[Ints, Floats]:
 def sideways_drift(
     tracks: Recording, towards: tuple[float, float] = (1, 0), *, lasting: float = 1.5
 ) -> pd.DataFrame:
-    """For each tick of a look that lasts, the `time` since its start and the `drift` (m) `towards` the store."""
+    """For each tick of a look that lasts: its `time` so far, and the `drift` (m) `towards` the store."""
     starts, durations = find_looks(tracks.ids, tracks.columns["looking"].astype(bool))
     counted = ~np.isin(starts, tracks.offsets) & (durations >= lasting - 1e-9)
     starts, ticks = starts[counted], np.round(durations[counted] * tracks.fps).astype(int)

@@ -1,4 +1,4 @@
-"""What `simulate` reports of stores, attractions, streets and distraction, against a count from the tracks."""
+"""What `simulate` reports of stores, attractions, streets and distraction, against the tracks."""
 
 import numpy as np
 import pytest
@@ -50,7 +50,7 @@ def test_an_attraction_has_its_visitors_their_stay_and_its_largest_audience():
 
 def test_a_street_takes_sources_and_attractions_too():
     counts = {kind: {"count": 5} for kind in ("reactive", "proactive", "motivated")}
-    street = {"shops": {"bakery": {"front": [(10, 6), (14, 6)], "attraction": "H"}}, "walkers": counts}
+    street = {"shops": {"bakery": {"at": (12, 6), "attraction": "H"}}, "walkers": counts}
     scene = hall(street=street, attractions=[{"position": (22, 0), "influence": 3, "stay": 5}])
     result = pedcast.simulate(scene, duration=150)
     sections, people = result.summary["sections"], result.tracks.to_dataframe().groupby("id").last()
