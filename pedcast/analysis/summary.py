@@ -60,7 +60,7 @@ def summarise_run(outcome: Outcome, measurements: Measurements) -> Summary:
         "p95": lambda values: np.percentile(values, 95),
         "max": np.max,
     }
-    return _rounded(
+    return rounded(
         {
             "people": {
                 "total": total,
@@ -262,7 +262,7 @@ def over_runs(runs: Sequence[Summary]) -> Summary:
 
     def gather(values: list[Any], skipped: Sequence[str] = _NOT_AVERAGED) -> Summary:
         if not isinstance(values[0], dict):
-            return _statistics(values)
+            return statistics(values)
         columns = {key: [value.get(key) for value in values] for key in values[0] if key not in skipped}
         return {
             key: gather(each) for key, each in columns.items() if not any(isinstance(v, str) for v in each)
@@ -277,10 +277,10 @@ def over_runs(runs: Sequence[Summary]) -> Summary:
         key: by_name([run["sections"].get(key, {}).get("rows", {}) for run in runs], ())
         for key in runs[0]["sections"]
     }
-    return _rounded(spread)
+    return rounded(spread)
 
 
-def _statistics(values: list[float | None]) -> Summary:
+def statistics(values: list[float | None]) -> Summary:
     """The mean with its 95 % interval by Student's t, and the 95th percentile with its own.
 
     None if a run lacks the value, as a jammed one does.
@@ -316,11 +316,11 @@ def percentile_95(values: Floats) -> tuple[float, float, float]:
     return ordered[math.ceil(95 * n / 100) - 1], low, high[0]
 
 
-def _rounded(value: Any) -> Any:
+def rounded(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
+        return {key: rounded(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_rounded(item) for item in value]
+        return [rounded(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return round(value, 3) + 0.0 if math.isfinite(value) else None

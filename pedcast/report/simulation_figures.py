@@ -67,7 +67,7 @@ def density_maps(run: Run, floors: Sequence[Floor], summary: Summary) -> list[Fi
             size = 4 if len(stayed) < 300 else 1
             ax.plot(*stayed.T, "x", color=WALL, ms=size, markeredgewidth=0.8, rasterized=True, zorder=5)
 
-    return _maps(floors, paint, colours, "Highest density (people/m²)", format="%g")
+    return floor_maps(floors, paint, colours, "Highest density (people/m²)", format="%g")
 
 
 def level_maps(run: Run, floors: Sequence[Floor]) -> list[Figure]:
@@ -86,7 +86,7 @@ def level_maps(run: Run, floors: Sequence[Floor]) -> list[Figure]:
     def paint(ax: Axes, floor: Floor) -> None:
         _paint_grid(ax, run, floor, levels, colours)
 
-    return _maps(floors, paint, colours, "Level of service", **letters)
+    return floor_maps(floors, paint, colours, "Level of service", **letters)
 
 
 def section_maps(run: Run, floors: Sequence[Floor], content: SectionMap) -> list[Figure]:
@@ -108,10 +108,10 @@ def section_maps(run: Run, floors: Sequence[Floor], content: SectionMap) -> list
         ax.add_collection(PolyCollection(squares[here], facecolors=colours.to_rgba(values[here]), **style))
 
     used = [floor for floor in floors if np.isin(surface, floor.surfaces).any()]
-    return _maps(used, paint, colours, plain(content.label, 60), titled=len(floors) > 1) if used else []
+    return floor_maps(used, paint, colours, plain(content.label, 60), titled=len(floors) > 1) if used else []
 
 
-def _maps(
+def floor_maps(
     floors: Sequence[Floor],
     paint: Callable[[Axes, Floor], None],
     colours: ScalarMappable,

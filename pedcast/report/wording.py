@@ -137,10 +137,10 @@ def terminal_text(summary: Summary) -> str:
 
     def table(name: str) -> list[str]:
         more = len(tables[name].rows) - _MOST_ROWS
-        lines = _aligned(tables[name].shown(_MOST_ROWS)) if tables[name].rows else []
+        lines = aligned(tables[name].shown(_MOST_ROWS)) if tables[name].rows else []
         return lines + ([f"and {more:,} more, in the summary and {name}.csv"] if more > 0 else [])
 
-    blocks = [findings(summary), _aligned(measure_rows(summary))]
+    blocks = [findings(summary), aligned(measure_rows(summary))]
     blocks += [table(name) for name in ("floors", *PASSAGES, "jams") if name in tables]
     for key, section in summary["sections"].items():
         blocks.append([section["title"], *section["notes"], *table(section_file(key))])
@@ -156,6 +156,6 @@ def _printable(line: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in line)
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
+def aligned(rows: list[list[str]]) -> list[str]:
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
