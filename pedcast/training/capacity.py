@@ -13,7 +13,7 @@ from pedcast.support.progress import progress
 
 _TIME_GAPS = (0.125, 0.605)  # s; the shortest is one step
 _HALVINGS = 6
-_DOOR_BONUS = 1.1  # what a door may carry over a passage: half of the recorded 2.68 / 2.25
+_DOOR_BONUS = 2.68 / 2.25  # what a recorded door of 1.2 m carried, over a passage as wide
 
 
 def flow_ratios(
