@@ -4,8 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pedcast.api.checking import Check, check
+    from pedcast.api.comparing import Comparison, compare
     from pedcast.api.evaluation import evaluate
+    from pedcast.api.filming import save_video
     from pedcast.api.forecasting import Forecast, forecast
+    from pedcast.api.importing import import_drawing
     from pedcast.api.models import load_model
     from pedcast.api.plotting import plot_plan, plot_tracks, surroundings
     from pedcast.api.simulation import Result, simulate
@@ -18,6 +22,8 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Check",
+    "Comparison",
     "Forecast",
     "InputError",
     "PedcastWarning",
@@ -25,12 +31,16 @@ __all__ = [
     "Result",
     "Scene",
     "__version__",
+    "check",
+    "compare",
     "evaluate",
     "forecast",
+    "import_drawing",
     "load",
     "load_model",
     "plot_plan",
     "plot_tracks",
+    "save_video",
     "simulate",
     "surroundings",
     "train",
@@ -38,18 +48,24 @@ __all__ = [
 
 # Each name is imported on first use, which keeps `pedcast --help` quick.
 _HOMES = {
+    "Check": "api.checking",
+    "Comparison": "api.comparing",
     "Forecast": "api.forecasting",
     "InputError": "support.errors",
     "PedcastWarning": "support.errors",
     "Recording": "data.recording",
     "Result": "api.simulation",
     "Scene": "scene",
+    "check": "api.checking",
+    "compare": "api.comparing",
     "evaluate": "api.evaluation",
     "forecast": "api.forecasting",
+    "import_drawing": "api.importing",
     "load": "data.loading",
     "load_model": "api.models",
     "plot_plan": "api.plotting",
     "plot_tracks": "api.plotting",
+    "save_video": "api.filming",
     "simulate": "api.simulation",
     "surroundings": "api.plotting",
     "train": "api.training",

@@ -28,6 +28,15 @@ def formats(juelich):
     return folder
 
 
+@pytest.fixture(scope="session")
+def plans(juelich):
+    """Real drawings in DXF and IFC."""
+    folder = juelich.parent / "plans"
+    if not folder.is_dir():
+        pytest.skip("needs real drawings in a folder `plans` beside PEDCAST_DATA")
+    return folder
+
+
 class Outcome(NamedTuple):
     status: int
     stdout: str

@@ -35,6 +35,8 @@ MEMBERS = {
     "to_pedpy walkable_area",
     "Scene": "load name people",
     "Result": "summary tracks save",
+    "Check": "summary save",
+    "Comparison": "summary save",
     "Forecast": "summary tracks recorded save",
 }
 
@@ -56,6 +58,8 @@ def python_names():
         "Scene": pedcast.Scene.load("room"),
         "Result": result,
         "Forecast": forecast,
+        "Check": pedcast.check("room", model="entry_speed"),
+        "Comparison": pedcast.compare(result, result),
     }
     yield from (described(name, getattr(pedcast, name)) for name in pedcast.__all__)
     for owner, members in MEMBERS.items():

@@ -211,8 +211,12 @@ def _summary(variants: list[_Variant], results: list[Finished], varied: str | No
         for message, names in about.items()
     ]
     settings = [result.settings for result in results]
-    if any(len({each[key] for each in settings if key in each}) > 1 for key in ("model", "model_fingerprint")):
-        warnings.append("The variants were not all run with the same model, which alone can change the answers.")
+    if any(
+        len({each[key] for each in settings if key in each}) > 1 for key in ("model", "model_fingerprint")
+    ):
+        warnings.append(
+            "The variants were not all run with the same model, which alone can change the answers."
+        )
     if any(list(result.runs) != list(results[0].runs) for result in results):
         warnings.append(
             "The variants were not all run on the same seeds. Differences use the seeds that both have or, "
@@ -223,7 +227,14 @@ def _summary(variants: list[_Variant], results: list[Finished], varied: str | No
         "varied": varied,
         "measures": {key: str(measure) for key, measure in measures.items()},
         "variants": [
-            {"name": v.name, "scene": v.scene, "value": v.value, "settings": r.settings, "seeds": [*r.runs], **f}
+            {
+                "name": v.name,
+                "scene": v.scene,
+                "value": v.value,
+                "settings": r.settings,
+                "seeds": [*r.runs],
+                **f,
+            }
             for v, r, f in zip(variants, results, found, strict=True)
         ],
         "warnings": warnings,
@@ -260,7 +271,7 @@ class Comparison:
 
         Example:
             >>> import pedcast
-            >>> found = pedcast.compare("room", vary={"count": [5, 9]}, model="entry_speed", runs=1, workers=1)
+            >>> found = pedcast.compare("room", vary={"count": [5, 9]}, runs=1, workers=1)
             >>> sorted(path.name for path in found.save("crowds").iterdir())
             ['answers.csv', 'differences.csv', 'report.html', 'runs.csv', 'summary.json']
         """

@@ -78,7 +78,9 @@ def save_video(
     first, last = (tracks.times.min(), tracks.times.max()) if len(tracks) else (0.0, 0.0)
     start, end = first if start is None else max(start, first), last if end is None else min(end, last)
     if not start < end:
-        raise InputError(f"The tracks run from {first:g} to {last:g} s. Give a start and a later end in that time.")
+        raise InputError(
+            f"The tracks run from {first:g} to {last:g} s. Give a start and a later end in that time."
+        )
     speed = speed or math.ceil((end - start) / _USUAL_LENGTH[kind])
     step = speed / video.RATES[kind]
     if (end - start) / step * width**2 > _MOST_PIXELS[kind]:
@@ -89,7 +91,9 @@ def save_video(
     times = np.append(np.arange(start, end - step / 2, step), end)
     film = video.pictures(tracks, shown, times, width, "" if speed == 1 else f"{speed:g}× real time")
     with atomic_path(out) as temporary:
-        (video.write_mp4 if kind == ".mp4" else video.write_gif)(temporary, progress(film, "Pictures", len(times)))
+        (video.write_mp4 if kind == ".mp4" else video.write_gif)(
+            temporary, progress(film, "Pictures", len(times))
+        )
     return out
 
 

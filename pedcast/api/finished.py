@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pedcast.analysis.comparison import compare_runs
 from pedcast.analysis.summary import Summary
 from pedcast.api.simulation import FORMAT_VERSION, Result
-from pedcast.data.formats.text_stream import read_own_tracks
+from pedcast.data.loading import load
 from pedcast.data.recording import Recording
 from pedcast.report.folder import PLAN, SUMMARY, TRACKS
 from pedcast.report.plan_file import DensityMap, highest_densities, open_floor, read_plan
@@ -33,12 +33,12 @@ class Finished(NamedTuple):
         return self.source.resolve().name if isinstance(self.source, Path) else self.settings["scene"]
 
     def pictures(self) -> tuple[Recording, list[Floor], list[DensityMap]]:
-        """The first run's tracks, floors and density maps. A folder without plan.json has no walls or maps."""
+        """The first run's tracks, floors and density maps. Without plan.json there are no walls or maps."""
         if isinstance(self.source, Result):
             floors = floors_of(self.source._run.scene)
             return self.source.tracks, floors, highest_densities(self.source._run.measurements, floors)
         assert self.source is not None
-        tracks = read_own_tracks(self.source / TRACKS)
+        tracks = load(self.source / TRACKS)
         if (self.source / PLAN).exists():
             return tracks, *read_plan(self.source / PLAN)
         return tracks, [open_floor(tracks)], []

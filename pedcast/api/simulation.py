@@ -20,7 +20,9 @@ from pedcast.api.plan_tracks import write_plan_tracks
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.formats.text_stream import TextStream
 from pedcast.data.recording import Recording
-from pedcast.report.folder import PLAN_TRACKS, REPORT, SUMMARY, TRACKS, result_folder
+from pedcast.report.folder import PLAN, PLAN_TRACKS, REPORT, SUMMARY, TRACKS, result_folder
+from pedcast.report.plan_file import highest_densities, write_plan
+from pedcast.report.plots import floors_of
 from pedcast.report.replay import TrackSample
 from pedcast.report.simulation_figures import Run
 from pedcast.report.simulation_report import simulation_page
@@ -44,7 +46,7 @@ from pedcast.support.progress import progress_bar
 FORMAT_VERSION = 1
 OUTPUT_FPS = 8.0
 MOST_RUNS = 10_000
-_FINISHED_RUNS = ".runs"  # in the output folder, until the result is whole
+FINISHED_RUNS = ".runs"  # in the output folder, until the result is whole
 
 
 def simulate(
@@ -90,30 +92,23 @@ def simulate(
         >>> result.summary["clearance_time"] < 60
         True
     """
-    if not 1 <= runs <= MOST_RUNS:
-        raise InputError(f"The number of runs is {runs}. Give 1 to {MOST_RUNS:,}.")
-    if workers is not None and workers < 1:
-        raise InputError(f"The number of workers is {workers}. Give at least 1.")
-    check_options(seed=seed, duration=duration, threads=threads)
+    check_runs(seed=seed, runs=runs, duration=duration, workers=workers, threads=threads)
     folder = None if out is None else claim_output(out, marker=SUMMARY, overwrite=overwrite)
 
     # Load and route.
     with progress_bar("Reading the scene and finding its routes", None, first_line=1.0):
         scene = Scene.load(scene)
-    model, duration = model_and_duration(scene, model, duration)
-    walker, doubts, error = Reply.of(load_model, {"model": model})  # its warnings belong in the summary
-    if error is not None:
-        raise error
-    settings = _settings(scene, walker, name_of(model), seed=seed, runs=runs, duration=duration)
+    walker, settings, doubts = prepare(scene, model, seed, runs, duration)
+    duration = settings["duration"]
 
     # Step and measure. The further runs come first, as they can be resumed.
     options: dict[str, Any] = {"duration": duration, "threads": threads}
     jobs = [{"scene": scene, "model": walker, "seed": seed + k, **options} for k in range(1, runs)]
-    kept = folder and folder / _FINISHED_RUNS
+    kept = folder and folder / FINISHED_RUNS
     others = sweep(_answers, jobs, description="Further runs", cache=kept, workers=workers, ray_address=ray)
     with _destination(folder, scene, settings["fps"], report=report) as (scratch, tracks):
         sample = TrackSample(settings["fps"])
-        outcome, measurements = _measure(scene, walker, seed, [tracks, sample], **options)
+        outcome, measurements = measure(scene, walker, seed, [tracks, sample], **options)
 
         # Report.
         answers = [summarise_run(outcome, measurements), *others]
@@ -128,8 +123,30 @@ def simulate(
         warn(message)
     if folder is None:
         return Result(summary, run, replace(tracks.recording(), labels=id_labels(scene.groups)))
-    shutil.rmtree(folder / _FINISHED_RUNS, ignore_errors=True)
+    shutil.rmtree(folder / FINISHED_RUNS, ignore_errors=True)
     return Result(summary, run, folder.absolute() / TRACKS)
+
+
+def check_runs(
+    *, seed: int, runs: int, duration: float | None, workers: int | None, threads: int = 1
+) -> None:
+    if not 1 <= runs <= MOST_RUNS:
+        raise InputError(f"The number of runs is {runs}. Give 1 to {MOST_RUNS:,}.")
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers is {workers}. Give at least 1.")
+    check_options(seed=seed, duration=duration, threads=threads)
+
+
+def prepare(
+    scene: Scene, model: str | Path | Model, seed: int, runs: int, duration: float | None
+) -> tuple[Model, Summary, list[str]]:
+    """The model, the summary's `settings`, and the warnings that came with loading the model."""
+    model, duration = model_and_duration(scene, model, duration)
+    walker, doubts, error = Reply.of(load_model, {"model": model})
+    if error is not None:
+        raise error
+    settings = _settings(scene, walker, name_of(model), seed=seed, runs=runs, duration=duration)
+    return walker, settings, list(doubts)
 
 
 def _settings(scene: Scene, model: Model, name: str, **run: Any) -> Summary:
@@ -164,7 +181,7 @@ def _destination(folder: Path | None, scene: Scene, fps: float, *, report: bool)
         yield scratch, TextStream(file, fps, id_labels(scene.groups))
 
 
-def _measure(
+def measure(
     scene: Scene, model: Model, seed: int, sinks: list[Sink], **options: Any
 ) -> tuple[Outcome, Measurements]:
     """One run, whose frames go to the measurements and to `sinks`."""
@@ -197,7 +214,7 @@ class _Tee:
 
 
 def _answers(scene: Scene, model: Model, seed: int, **options: Any) -> Summary:
-    return summarise_run(*_measure(scene, model, seed, [], **options))
+    return summarise_run(*measure(scene, model, seed, [], **options))
 
 
 def _summary(settings: Summary, runs: list[Summary], warnings: list[str]) -> Summary:
@@ -216,6 +233,8 @@ def _write_answers(folder: Path, summary: Summary, run: Run, *, report: bool) ->
         table.write(folder / f"{name}.csv")
     if not run.scene.coordinates.are_metres:
         write_plan_tracks(folder / TRACKS, folder / PLAN_TRACKS, run.scene.coordinates)
+    floors = floors_of(run.scene)
+    write_plan(folder / PLAN, floors, highest_densities(run.measurements, floors))
     write_json(folder / SUMMARY, summary)
 
 
@@ -247,7 +266,7 @@ class Result:
         return replace(tracks, area=areas[0] if len(areas) == 1 else shapely.union_all(areas))
 
     def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> Path:
-        """Write trajectories.txt, summary.json, the tables and report.html: all of them, or none.
+        """Write trajectories.txt, summary.json, plan.json, the tables and report.html: all of them, or none.
 
         Args:
             folder: Where to write. It is made if need be.

@@ -19,7 +19,21 @@ import typer
 from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.support.progress import forgiving_output
 
-COMMANDS = ("simulate", "forecast", "train", "evaluate", "study", "fit", "inspect", "convert", "fetch")
+COMMANDS = (
+    "simulate",
+    "check",
+    "import_",
+    "compare",
+    "video",
+    "forecast",
+    "train",
+    "evaluate",
+    "study",
+    "fit",
+    "inspect",
+    "convert",
+    "fetch",
+)
 BAD_INPUT = 2
 INTERRUPTED = 130
 TERMINATED = 143
@@ -52,7 +66,9 @@ def build_app() -> typer.Typer:
     app.callback()(_options)
     for name in COMMANDS:
         module = import_module(f"pedcast.cli.{name}")
-        app.command(name, context_settings=getattr(module, "CONTEXT_SETTINGS", None))(module.command)
+        app.command(name.rstrip("_"), context_settings=getattr(module, "CONTEXT_SETTINGS", None))(
+            module.command
+        )
     return app
 
 

@@ -14,14 +14,17 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the page and the tables.")],
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=1,2,3", help="Try values of one scene key, as in exits.door.width=1,1.5,2."),
+        typer.Option(
+            metavar="KEY=1,2,3", help="Try values of one scene key, as in exits.door.width=1,1.5,2."
+        ),
     ] = None,
     model: Annotated[str, typer.Option(metavar="M", help="A built-in name or a model file.")] = "default",
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="The first seed. By default 0, or a finished result's.")
     ] = None,
     runs: Annotated[
-        int | None, typer.Option(metavar="K", help="Seeds per variant. By default 10, or a finished result's.")
+        int | None,
+        typer.Option(metavar="K", help="Seeds per variant. By default 10, or a finished result's."),
     ] = None,
     duration: Annotated[
         float | None, typer.Option(metavar="S", help="Stop each run after S simulated seconds.")
@@ -29,7 +32,9 @@ def command(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes for the runs. By default, one per core.")
     ] = None,
-    ray: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the runs over a Ray cluster.")] = None,
+    ray: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the runs over a Ray cluster.")
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
 ) -> None:
     """Run designs on the same seeds, and show how each differs from the first."""

@@ -27,6 +27,14 @@ def command(
     from pedcast.api.filming import save_video
 
     path = save_video(
-        result, out, scene=scene, floor=floor, speed=speed, start=start, end=end, width=width, overwrite=overwrite
+        result,
+        out,
+        scene=scene,
+        floor=floor,
+        speed=speed,
+        start=start,
+        end=end,
+        width=width,
+        overwrite=overwrite,
     )
     print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB)")

@@ -57,6 +57,13 @@ class Plan:
         return cls(area, tuple(exits), segments, edges, edge_exit)
 
     @classmethod
+    def walled(cls, area: shapely.Geometry) -> Plan:
+        """An area of any number of parts, without exits, for drawing."""
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
+        edges = np.concatenate([np.empty((0, 4)), *map(_ring_edges, rings)])
+        return cls(area, (), np.empty((0, 4)), edges, np.full(len(edges), -1))
+
+    @classmethod
     def joined(cls, parts: Sequence[tuple[Plan, Floats]], exit_names: Sequence[str]) -> Plan:
         """Several plans, each moved by a vector, as one. An exit that is not named becomes a gap."""
         areas, edges, edge_exit, exits = [], [], [], np.empty((len(exit_names), 4))

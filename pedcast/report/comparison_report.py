@@ -53,11 +53,14 @@ def findings(summary: Summary) -> list[str]:
             words += f", exactly as '{first['name']}' does"
         elif change.get("mean") is not None:
             way = "sooner" if change["mean"] < 0 else "later"
-            words += f", {seconds(abs(change['mean']))} {way} than '{first['name']}'. " + {
-                True: "That is more than chance explains",
-                False: "Chance could explain that",
-                None: "One run cannot tell whether that is chance",
-            }[change["exceeds_chance"]]
+            words += (
+                f", {seconds(abs(change['mean']))} {way} than '{first['name']}'. "
+                + {
+                    True: "That is more than chance explains",
+                    False: "Chance could explain that",
+                    None: "One run cannot tell whether that is chance",
+                }[change["exceeds_chance"]]
+            )
         sentences.append(f"{words}.")
     return sentences
 
@@ -117,7 +120,11 @@ def tables_of(summary: Summary) -> dict[str, Table]:
     interval = {"low": "Low", "high": "High"}
     verdict = {"per_cent": "Per cent", "pairs": "Pairs", "exceeds_chance": "Exceeds chance"}
     runs = [
-        [each["name"], seed, *(each["answers"][key]["values"][k] if key in each["answers"] else None for key in labels)]
+        [
+            each["name"],
+            seed,
+            *(each["answers"][key]["values"][k] if key in each["answers"] else None for key in labels),
+        ]
         for each in variants
         for k, seed in enumerate(each["seeds"])
     ]
@@ -146,8 +153,9 @@ def comparison_page(summary: Summary, pictures: dict[str, Pictures]) -> Page:
         page.table(rows)
     page.heading("Differences")
     page.text(
-        "Runs with the same seed are set against each other. A difference exceeds chance if its 95 % interval "
-        "leaves out zero; about one in twenty does so by luck alone. One that does not may still be real, and "
+        "Runs with the same seed are set against each other. A difference exceeds chance if its 95 % "
+        "interval leaves out zero; about one in twenty does so by luck alone. "
+        "One that does not may still be real, and "
         "more runs narrow the interval. None of this covers the error of the model."
     )
     for variant in variants[1:]:
@@ -157,7 +165,9 @@ def comparison_page(summary: Summary, pictures: dict[str, Pictures]) -> Page:
     page.heading("Replays in step")
     some = f" These are {len(pictures)} of the variants." if len(pictures) < len(variants) else ""
     page.text(f"The first run of each, on one clock.{some}")
-    page.replay_variants({name: (p.tracks, p.one_in, p.floors) for name, p in pictures.items() if p.tracks is not None})
+    page.replay_variants(
+        {name: (p.tracks, p.one_in, p.floors) for name, p in pictures.items() if p.tracks is not None}
+    )
     page.heading("Settings")
     page.table(
         {
@@ -207,8 +217,8 @@ def _answers_figure(summary: Summary) -> Figure:
 def _density_changes(page: Page, pictures: dict[str, Pictures]) -> None:
     page.heading("Where density changed")
     page.text(
-        "The highest density that each place reached, less that of the first variant: red is denser, and blue "
-        "less dense. It is the mean over the runs, but only the first run of a finished result."
+        "The highest density that each place reached, less that of the first variant: red is denser, and "
+        "blue less dense. It is the mean over the runs, but only the first run of a finished result."
     )
     (first_name, first), *others = pictures.items()
     for name, variant in others:
@@ -219,7 +229,9 @@ def _density_changes(page: Page, pictures: dict[str, Pictures]) -> None:
                 if is_same and other.plan.area.intersects(floor.plan.area):
                     changes[floor.name] = DensityMap.weighted_sum([density, before], [1, -1])
         if not changes:
-            page.text(f"'{name}' has no map: no floor of it is known to lie where one of '{first_name}' does.")
+            page.text(
+                f"'{name}' has no map: no floor of it is known to lie where one of '{first_name}' does."
+            )
             continue
         for figure in _change_maps([floor for floor in variant.floors if floor.name in changes], changes):
             page.figure(figure, f"'{name}' less '{first_name}', on the plan of '{name}'.")

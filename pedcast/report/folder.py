@@ -9,6 +9,7 @@ from pathlib import Path
 from pedcast.support.outputs import staged
 
 TRACKS, SUMMARY, REPORT = "trajectories.txt", "summary.json", "report.html"
+PLAN = "plan.json"
 PLAN_TRACKS = "trajectories_on_plan.csv"  # only if the plan is not in metres
 
 
@@ -18,7 +19,7 @@ def result_folder(folder: Path, *, report: bool) -> Iterator[Path]:
 
     A report or a table of the earlier result is removed unless it is replaced, as it would mislead.
     """
-    earlier = _tables_in(folder) | {PLAN_TRACKS} | (set() if report else {REPORT})
+    earlier = _tables_in(folder) | {PLAN, PLAN_TRACKS} | (set() if report else {REPORT})
     with staged(folder) as scratch:
         yield scratch
         earlier -= {path.name for path in scratch.iterdir()}

@@ -90,6 +90,10 @@ class Page:
         """One recording, with a panel for each floor."""
         self._add_replay(replay.floor_by_floor(tracks, floors, colour_by))
 
+    def replay_variants(self, variants: Mapping[str, tuple[Recording, int, Sequence[Floor]]]) -> None:
+        """On one clock: each variant's tracks, of which one person in so many is left, on its floors."""
+        self._add_replay(replay.variant_by_variant(variants))
+
     def _add_replay(self, data: dict[str, Any]) -> None:
         self._parts.append(_macros().replay(data))
         self._script = _asset("replay.js")

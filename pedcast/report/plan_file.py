@@ -33,7 +33,7 @@ class DensityMap(NamedTuple):
     def weighted_sum(cls, maps: Sequence[DensityMap], weights: Sequence[float]) -> DensityMap:
         cells, which = np.unique(np.concatenate([each.cells for each in maps]), axis=0, return_inverse=True)
         values = np.concatenate([each.values * weight for each, weight in zip(maps, weights, strict=True)])
-        return cls(cells, np.bincount(which.ravel(), values, len(cells)))
+        return cls(cells, np.bincount(which.ravel(), values, len(cells)).astype(float))
 
 
 def highest_densities(measurements: Measurements, floors: Sequence[Floor]) -> list[DensityMap]:
@@ -84,7 +84,9 @@ def read_plan(path: Path) -> tuple[list[Floor], list[DensityMap]]:
 
 
 def _read_floor(floor: Any) -> tuple[Floor, DensityMap]:
-    walls, exits = (np.array(rows, float).reshape(-1, 4) for rows in (floor["walls"], [*floor["exits"].values()]))
+    walls, exits = (
+        np.array(rows, float).reshape(-1, 4) for rows in (floor["walls"], [*floor["exits"].values()])
+    )
     plan = Plan(shapely.from_wkt(floor["area"]), tuple(floor["exits"]), exits, walls, np.full(len(walls), -1))
     marks = [Mark(str(name), shapely.from_wkt(shape), colour) for name, shape, colour in floor["marks"]]
     values = np.array(floor["highest_density"], float)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,6 +13,7 @@ import shapely
 from shapely.affinity import translate
 
 from pedcast.scene.marks import Mark
+from pedcast.support.outputs import atomic_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a51a3", "#8c6d31", "#666666")
 WALL, FLOOR, SOLID, EXIT = "#27313d", "#ffffff", "#dde2e8", "#00875a"
 LINE, LINK, PLACE = "#6a51a3", "#566372", "#0072b2"
+FAULT, CAUTION = "#c81e1e", "#e69f00"
 MOST_LABELS = 16  # on a plan; more would hide it
 
 _STYLE: dict[Any, Any] = {
@@ -44,9 +49,15 @@ class Floor(NamedTuple):
     marks: Sequence[Mark]
     surfaces: Sequence[int]  # the floor and the links that lead down from it, as in the tracks' `floor`
 
+    def holds(self, tracks: Recording, rows: np.ndarray) -> np.ndarray:
+        """Which of these rows are on this floor."""
+        if "floor" not in tracks.columns or not self.surfaces:
+            return np.ones(len(rows), bool)
+        return np.isin(tracks.columns["floor"][rows], self.surfaces)
+
     def select(self, tracks: Recording) -> Recording:
         """The rows on this floor, with the step that leaves it."""
-        if "floor" not in tracks.columns:
+        if "floor" not in tracks.columns or not self.surfaces:
             return tracks
         here = np.isin(tracks.columns["floor"], self.surfaces)
         here[1:] |= here[:-1] & (np.diff(tracks.ids) == 0)
@@ -94,6 +105,42 @@ def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (8, 
     return figure, axes
 
 
+def floor_panels(count: int, extent: shapely.Geometry) -> tuple[Figure, list[Axes]]:
+    """A large figure with axes for each of `count` floors, which are shaped like `extent`."""
+    left, bottom, right, top = extent.bounds
+    shape = min(max((top - bottom) / max(right - left, 1e-9), 0.15), 2.5)
+    columns = max(1, min(count, 6, round(math.sqrt(count * shape * 1.4))))
+    rows, height = math.ceil(count / columns), min(12 / columns * shape, 8.5)
+    figure, _ = new_figure(
+        rows, columns, (max(columns * height / shape, 7) + 0.8, rows * (height + 0.8) + 0.6)
+    )
+    for ax in figure.axes[count:]:
+        ax.remove()
+    return figure, list(figure.axes)
+
+
+def flag(ax: Axes, shape: shapely.Geometry, text: str, colour: str, *, above: bool = False) -> None:
+    """Write on a shape."""
+    spot = (shape.representative_point() if shape.area else shape.centroid).coords[0]
+    box = {"facecolor": "white", "edgecolor": colour, "alpha": 0.85, "linewidth": 0.6, "pad": 1.5}
+    place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
+    ax.annotate(text, spot, (0, 13 * above), color=colour, fontsize=8, bbox=box, zorder=9, **place)
+
+
+def key(figure: Figure, names: Mapping[str, str]) -> None:
+    """Say beneath the panels what each colour means."""
+    from matplotlib.lines import Line2D
+
+    lines = [Line2D([], [], color=colour, linewidth=3, label=name) for colour, name in names.items()]
+    figure.legend(handles=lines, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with atomic_path(path) as temporary, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(temporary, bbox_inches="tight", dpi=min(120, 30_000 / figure.get_figheight()))
+
+
 def plain(name: object, longest: int = 40) -> str:
     """A user's name as a label: no formula between dollar signs, no control characters, not endless."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
@@ -116,10 +163,10 @@ def without_holes(area: shapely.Geometry) -> shapely.Geometry:
 
 def patch(polygon: shapely.Geometry, **style: Any) -> PathPatch:
     from matplotlib.patches import PathPatch
-    from matplotlib.path import Path
+    from matplotlib.path import Path as Outline
 
-    rings = [Path(ring, closed=True) for ring in outlines(shapely.orient_polygons(polygon))]
-    return PathPatch(Path.make_compound_path(*rings), **style)
+    rings = [Outline(ring, closed=True) for ring in outlines(shapely.orient_polygons(polygon))]
+    return PathPatch(Outline.make_compound_path(*rings), **style)
 
 
 def draw_plan(ax: Axes, plan: Plan, marks: Iterable[Mark] = (), *, labels: bool = True) -> PathPatch:

@@ -113,7 +113,7 @@ def side_by_side(
     """The player's data for several crowds on one plan."""
     panels = []
     for name, tracks in recordings.items():
-        thinned, one_in = _thin(tracks, MOST_ROWS // len(recordings))
+        thinned, one_in = thin(tracks, MOST_ROWS // len(recordings))
         panels.append(_Panel(name, thinned, one_in, plan, marks))
     return _player_data(panels, colour_by)
 
@@ -122,9 +122,27 @@ def floor_by_floor(tracks: Recording, floors: Sequence[plots.Floor], colour_by: 
     """The player's data for one crowd in a building."""
     if len(floors) == 1:
         return side_by_side({"": tracks}, floors[0].plan, floors[0].marks, colour_by)
-    tracks, one_in = _thin(tracks, MOST_ROWS)
+    tracks, one_in = thin(tracks, MOST_ROWS)
     panels = [_Panel(floor.name, floor.select(tracks), one_in, floor.plan, floor.marks) for floor in floors]
     return _player_data(panels, colour_by) | {"floors": True}
+
+
+def variant_by_variant(
+    variants: Mapping[str, tuple[Recording, int, Sequence[plots.Floor]]],
+) -> dict[str, Any]:
+    """The player's data for thinned crowds that each have their own floors."""
+    panels = [
+        _Panel(
+            name + f": {floor.name}" * (len(floors) > 1),
+            floor.select(tracks),
+            one_in,
+            floor.plan,
+            floor.marks,
+        )
+        for name, (tracks, one_in, floors) in variants.items()
+        for floor in floors
+    ]
+    return _player_data(panels, None) | {"floors": len(panels) > len(variants)}
 
 
 def _player_data(panels: Sequence[_Panel], colour_by: str | None) -> dict[str, Any]:
@@ -173,7 +191,7 @@ def _player_data(panels: Sequence[_Panel], colour_by: str | None) -> dict[str, A
     }
 
 
-def _thin(recording: Recording, most_rows: int) -> tuple[Recording, int]:
+def thin(recording: Recording, most_rows: int) -> tuple[Recording, int]:
     thinning = Thinning.least(recording.fps)
     while len(thinned := thinning.apply(recording)) > most_rows:
         thinning = thinning.further()

@@ -44,7 +44,9 @@ class Moments:
         return rows, tracks.positions[rows] + shares[:, None] * steps, speeds
 
 
-def pictures(tracks: Recording, floors: Sequence[Floor], times: Floats, width: int, note: str) -> Iterator[Array]:
+def pictures(
+    tracks: Recording, floors: Sequence[Floor], times: Floats, width: int, note: str
+) -> Iterator[Array]:
     """An RGB picture of all `floors` for each time. Its sides are even, as MP4 needs."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.colors import LinearSegmentedColormap
@@ -53,7 +55,9 @@ def pictures(tracks: Recording, floors: Sequence[Floor], times: Floats, width: i
     shape = float(np.median((bounds[:, 3] - bounds[:, 1]) / (bounds[:, 2] - bounds[:, 0])))
     columns = max(1, min(len(floors), round(math.sqrt(len(floors) * shape * 1.5))))
     rows, dpi = math.ceil(len(floors) / columns), width / _INCHES
-    figure, _ = new_figure(rows, columns, (_INCHES, min(rows * (_INCHES / columns * shape + 0.3) + 1, _INCHES * 0.8)))
+    figure, _ = new_figure(
+        rows, columns, (_INCHES, min(rows * (_INCHES / columns * shape + 0.3) + 1, _INCHES * 0.8))
+    )
     figure.set_dpi(dpi)
     canvas, ramp, dots = FigureCanvasAgg(figure), LinearSegmentedColormap.from_list("speed", _RAMP), []
     for ax in figure.axes:
@@ -106,5 +110,7 @@ def write_gif(path: Path, film: Iterable[Array]) -> None:
     white = np.array(palette.getpalette()).reshape(-1, 3)
     white[white.sum(axis=1).argmax()] = 255
     palette.putpalette(white.ravel().tolist())
-    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in chain([start], images))
+    first, *rest = (
+        image.quantize(palette=palette, dither=Image.Dither.NONE) for image in chain([start], images)
+    )
     first.save(path, "GIF", save_all=True, append_images=rest, duration=1000 // RATES[".gif"], loop=0)

@@ -148,10 +148,14 @@ def terminal_text(summary: Summary) -> str:
         blocks.append([f"Still inside, by id: {', '.join(stayed[:12])}{', …' if stayed[12:] else ''}"])
     if description := summary.get("coordinates", {}).get("description"):
         blocks.append([description])
-    return "\n\n".join("\n".join(map(_printable, block)) for block in blocks if block)
+    return as_text(blocks)
 
 
-def _printable(line: str) -> str:
+def as_text(blocks: Sequence[Sequence[str]]) -> str:
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
+
+
+def printable(line: str) -> str:
     """A name must not steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in line)
 

@@ -70,6 +70,16 @@ def read_document(path: Path) -> dict[str, Any]:
     return values
 
 
+def read_values(typed: str) -> list[Any]:
+    """Values with commas between them, each read as in a scene file."""
+    try:
+        return list(_parse(f"[{typed}]"))
+    except yaml.YAMLError as error:
+        raise InputError(
+            f"Cannot read the values '{typed}'. Put commas between them, as in 1,1.5,2."
+        ) from error
+
+
 def _parse(typed: str) -> Any:
     """YAML forbids tabs as indents. They count as the first of the usual widths at which the lines fit."""
     errors = []

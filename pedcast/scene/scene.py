@@ -25,6 +25,18 @@ def ready_scenes() -> list[str]:
     return sorted(path.stem for path in _READY.glob("*.yaml"))
 
 
+def scene_file(scene: str | Path) -> Path:
+    """The file that a path or the name of a ready scene stands for."""
+    path = Path(scene)
+    if path.suffix or len(path.parts) != 1 or path.is_file():
+        return path
+    if path.name not in ready_scenes():
+        raise InputError(
+            f"There is no scene '{scene}'. Give a scene file, or one of: {', '.join(ready_scenes())}."
+        )
+    return _READY / f"{path.name}.yaml"
+
+
 class Scene:
     """A floor plan and the people in it. `Scene.load` reads one from a file.
 
@@ -51,18 +63,17 @@ class Scene:
         """A scene file, the name of a ready scene, or a scene as it is."""
         if isinstance(scene, Scene):
             return scene
-        path = Path(scene)
-        if not path.suffix and len(path.parts) == 1 and not path.is_file():
-            if path.name not in ready_scenes():
-                raise InputError(
-                    f"There is no scene '{scene}'. Give a scene file, or one of: {', '.join(ready_scenes())}."
-                )
-            path = _READY / f"{path.name}.yaml"
-        loaded = cls.__new__(cls)
-        loaded._build(read_document(path), path)
-        return loaded
+        return cls.of(read_document(path := scene_file(scene)), path)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], path: Path | None) -> Scene:
+        """The scene that a file at `path` would be if it held these keys."""
+        scene = cls.__new__(cls)
+        scene._build(values, path)
+        return scene
 
     def _build(self, values: Mapping[str, Any], path: Path | None) -> None:
+        self.given, self.path = values, path
         check_version(path or "Scene", values.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
         folder = path.parent if path else Path()
         with under(str(path or "Scene")), reading_shapes(values, folder) as shapes:

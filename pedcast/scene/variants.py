@@ -41,7 +41,11 @@ def _resolve(scene: Scene, key: str) -> Steps:
     if typed[0] in (*keys.model_fields, *keys.further_keys()):
         return typed
     known = list(_paths(scene.given))
-    known += [(group, name, "width") for group in ("exits", "links", "doors") for name in scene.given.get(group) or ()]
+    known += [
+        (group, name, "width")
+        for group in ("exits", "links", "doors")
+        for name in scene.given.get(group) or ()
+    ]
     found = list(dict.fromkeys(path for path in known if path[-len(typed) :] == typed))
     if len(found) != 1:
         cause = "Several keys end like this" if found else "The scene has no such key"
@@ -83,7 +87,9 @@ def _replaced(within: Any, steps: Steps, value: Any) -> Any:
 def _widened(scene: Scene, values: Mapping[str, Any], steps: Steps, width: Any) -> Any:
     group, name = map(str, steps)
     if group == "doors":
-        raise InputError("An inner door is as wide as the gap in its wall. Vary its max_flow, or draw variants.")
+        raise InputError(
+            "An inner door is as wide as the gap in its wall. Vary its max_flow, or draw variants."
+        )
     if name not in (known := values.get(group) or {}):
         raise InputError(f"There is no '{name}' under '{group}'. Choose from: {', '.join(known)}.")
     if isinstance(width, bool) or not isinstance(width, int | float) or not width > 0:

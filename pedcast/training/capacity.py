@@ -11,7 +11,9 @@ from pedcast.rollout.locomotion.trained import as_model
 from pedcast.support.arrays import Floats
 from pedcast.support.progress import progress
 
-_TIME_GAPS = (0.125, 0.605)  # s; the shortest is one step
+# By kind of model: the value that is fitted, and its range. A longer time gap would slow passages more than
+# doors, so the default model fits its standing gap.
+_FITTED = {"spacing": ("standing_gap", (0.32, 0.512)), "route": ("time_gap", (0.125, 0.605))}  # m; s
 _HALVINGS = 6
 _DOOR_BONUS = 2.68 / 2.25  # what a recorded door of 1.2 m carried, over a passage as wide
 
@@ -33,16 +35,16 @@ def with_rules(trained: ModelFile, **values: float) -> ModelFile:
 
 
 def calibrate(trained: ModelFile, measured: Mapping[float, float]) -> ModelFile:
-    """Find, by bisection, the one time gap at which the largest errors to either side are equal.
+    """Find, by bisection, the one gap at which the largest errors to either side are equal.
 
     The flows were measured in passages. Plain doors count too, as their errors are on the unsafe side.
     """
-    (low, high), is_spacing = _TIME_GAPS, trained.config.kind == "spacing"
+    (key, (low, high)), is_spacing = _FITTED[trained.config.kind], trained.config.kind == "spacing"
     for halving in progress(range(_HALVINGS), "Calibrating capacity"):
         gap = (low + high) / 2
-        variant = with_rules(trained, time_gap=gap)
+        variant = with_rules(trained, **{key: gap})
         doors = flow_ratios(variant, measured, halving, 0.0) / (_DOOR_BONUS if is_spacing else 1)
         ratios = np.concatenate([flow_ratios(variant, measured, halving), doors])
         too_fast = ratios.min() + ratios.max() > 2
         low, high = (gap, high) if too_fast else (low, gap)
-    return with_rules(trained, time_gap=round((low + high) / 2, 3))
+    return with_rules(trained, **{key: round((low + high) / 2, 3)})

@@ -33,6 +33,7 @@ from pedcast.training.episodes import Episode
 from pedcast.training.samples import Samples
 from pedcast.training.settings import Targets, TrainingSettings
 from pedcast.training.targets import (
+    EAGER,
     States,
     crowding,
     floor_in_bell,
@@ -45,10 +46,9 @@ from pedcast.training.targets import (
 _HISTORY = 16  # frames of the record that fill the network's memory before it takes over
 _FIRST_PLAN = 10_000  # seed of the random plans that are trained on; lower ones are for testing
 _PACES = (0.3, 2.6)  # m/s, of those who walk alone
-_EAGER = 1.06  # they are told to pass their pace, which then bounds them, so that noise cannot slow them
 _HALLS, _QUEUEING = 13, 24.0  # how many there are, and the seconds of a rollout in one
 _AT_THE_DOOR, _WIDE = 1.0, 2.6  # m from a door, and of its width
-_DENSE = 2.0  # persons/m²
+_DENSE = 1.0  # persons/m²
 _QUEUE = 2.5  # persons/m² somewhere on the crowd map
 
 
@@ -216,7 +216,7 @@ def lone_samples(config: SpacingConfig, plan: int, rng: Generator) -> Samples:
     features = table["features"]
     others = features[:, columns["crowd_map"]][:, DENSITY::3].sum(axis=1) * SPACING**2
     free = (features[:, columns["headway"]][:, 0] > 2.3) & (others < 2)
-    targets = _EAGER * table["pace"][:, None] * features[:, columns["route"]]
+    targets = EAGER * table["pace"][:, None] * features[:, columns["route"]]
     return Samples(features, targets.astype(np.float32), table["age"], free.astype(float))
 
 
@@ -237,6 +237,7 @@ def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int,
     jambs = np.abs(table["position"]) - (_half_width(hall % _HALLS), 0)
     # Recordings show how people pass a door, but none is of a wide one.
     is_far = (np.hypot(*np.maximum(jambs, 0).T) > _AT_THE_DOOR) | (2 * _half_width(hall % _HALLS) > _WIDE)
+    is_far |= table["position"][:, 1] > _AT_THE_DOOR / 2
     forward = np.where((ahead > _DENSE) & is_far, speed_at(ahead), np.nan)
     sideways = into_axes(table["axes"], quickest)[:, 1]
     weights = 0.2 + np.abs(sideways)
@@ -246,23 +247,32 @@ def queue_samples(model: learned.NetworkModel, config: SpacingConfig, hall: int,
             np.isfinite(forward) * (1.0 + 3 * (jambs[:, 1] < 2)),
         )
     densest = features[:, config.features.columns["crowd_map"]][:, DENSITY::3].max(axis=1)
-    weights = weights * (densest > _QUEUE) * (table["position"][:, 1] < 0) * (table["age"] > 16)
+    before = (densest > _QUEUE) * (table["position"][:, 1] < 0)
+    within = (table["position"][:, 1] > 0) & (table["position"][:, 1] < _passage(hall % _HALLS) - 0.2)
+    weights = np.where(within, 2.0 * np.isfinite(forward), weights * before) * (table["age"] > 16)
+    sideways[within] = np.nan
     targets = np.column_stack([forward, sideways])
     return Samples(features, targets.astype(np.float32), table["age"], weights)
 
 
 def _half_width(hall: int) -> float:
-    return 0.4 + 2.1 * hall / (_HALLS - 1)
+    return 0.4 * 8 ** (hall / (_HALLS - 1))
+
+
+def _passage(hall: int) -> float:
+    """Metres from the door to the floor behind it. With 0, the door is the exit."""
+    return (0.0, 4.0, 0.0, 0.2, 4.0)[hall % 5]
 
 
 @cache
 def _queueing_hall(number: int) -> Scene:
-    """Doors grow from 0.8 to 5 m with the number. People come from both sides, one side or the front."""
+    """Doors grow from 0.8 to 6.4 m with the number. People come from both sides, one side or the front."""
     half = _half_width(number)
-    area, ends = shapely.box(-20, -10, 12, 0), [(-half, 0), (half, 0)]
-    if number % 2:  # the floor goes on behind the door
-        area, ends = area | shapely.box(-half, 0, half, 0.2) | shapely.box(-5, 0.2, 5, 4), [(-5, 4), (5, 4)]
-    count, depth = 110 + round(50 * half), 4 + number % 4
+    area, door, count = shapely.box(-20, -10, 12, 0), 0.0, 110 + round(65 * half)
+    if end := _passage(number):
+        area |= shapely.box(-half, 0, half, end) | shapely.box(-5, end, 5, end + 4)
+        half, door = 5.0, end + 4
+    ends, depth = [(-half, door), (half, door)], 4 + number % 4
     both = [shapely.box(-12, -depth, -3, 0), shapely.box(3, -depth, 12, 0)]
     starts = (both, [shapely.box(-20, -depth, -3, 0)], [shapely.box(-7, -10, 7, -1)])[number % 3]
     return Scene(
@@ -271,9 +281,9 @@ def _queueing_hall(number: int) -> Scene:
 
 
 def _lonely_floor(number: int) -> World:
-    """An open hall, and random plans. Every third is a narrow passage, where all recordings are slow."""
-    if number % 3 == 1:
-        width = 0.5 + 0.15 * (number // 3 % 5)
+    """An open hall, random plans, and corridors from 0.5 to 7 m, in which most recordings are slow."""
+    if number % 2:
+        width = 0.5 * 1.27 ** (number // 2 % 12)
         return World(Plan.of(shapely.box(0, 0, 14, width), {"end": [(14, 0), (14, width)]}))
     if number:
         return random_scene(_FIRST_PLAN + number).world

@@ -24,10 +24,15 @@ _STRETCH = 0.25  # m of a path to either side, over which its speed and crowding
 _LONGEST = 2.0  # s to either side, for someone who does not get that far
 _RADIUS, _AHEAD = 1.2, 0.3  # m: of the bell within which others crowd a person, and to its centre
 _SELF = 0.8  # what the person adds to that, so that crowding is in proportion to density
+_COMPANY = 0.3  # what others add to it, from which on a person is not alone: one who is a metre ahead
+EAGER = (
+    1.06  # who is alone is told to pass their pace, which then bounds them, so that noise cannot slow them
+)
 _HELD_UP, _FREE = 0.8, 1.4  # m/s: between them a person's own pace comes to count
 _CELL = 0.1  # m, of the map of how much floor a bell covers
 _STIFFNESS = 0.15  # m/s less for each person/m² beyond the jam density
-_JAM, _CREEP = 5.5, 0.15  # persons/m², and the m/s at which one gets through that
+_JAM, _CREEP = 5.3, 0.15  # persons/m², and the m/s at which one gets through that
+_BRISK = 1.8  # m/s
 _BLUR = 0.4  # m over which a person counts towards the density
 
 
@@ -92,8 +97,8 @@ def crowding(frames: Ints, positions: Floats, headings: Floats) -> Floats:
 
 
 def speed_at(density: Floats) -> Floats:
-    """Greenshields' line, whose highest flow is 1.9 persons/(m·s)."""
-    return _FREE * (1 - density / _JAM)
+    """Greenshields' line, whose highest flow is 2.4 persons/(m·s). The bounds take a fifth off that."""
+    return _BRISK * (1 - density / _JAM)
 
 
 def quickest_velocities(
@@ -187,6 +192,9 @@ def _track(paths: Paths, states: States, times: _Times) -> Floats:
         if not math.isnan(states.paces[i]):
             ease = min(max((forward - _HELD_UP) / (_FREE - _HELD_UP), 0.0), 1.0)
             forward *= 1 + ease * (states.paces[i] / TYPICAL_PACE - 1)
+            # The recorded person may have been held up here. Whoever is alone in their place is not.
+            alone = max(1 - (states.crowding[i] - _SELF) / _COMPANY, 0.0)
+            forward += alone * (EAGER * states.paces[i] - forward)
         velocities[i, 0], velocities[i, 1] = out_of(cos, sin, forward, sideways)
     return velocities
 

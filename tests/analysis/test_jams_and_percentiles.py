@@ -31,7 +31,8 @@ def test_two_standing_blocks_are_two_jams_of_their_size_and_level():
     )
     summary = pedcast.simulate(scene, model=Frozen(), duration=60).summary
     packed, dense = summary["jams"]
-    assert packed["people"] == pytest.approx(100, abs=10) and packed["area"] == pytest.approx(16, abs=3)
+    assert packed["people"] == pytest.approx(100, abs=10)
+    assert 4**2 <= packed["area"] <= 5**2  # those at the rim have the open floor beside them too
     assert (
         packed["peak_density"] == pytest.approx(6.25) and packed["significant"] and not dense["significant"]
     )

@@ -134,7 +134,13 @@ def test_a_streamed_result_equals_a_saved_one(tmp_path):
     held.save(tmp_path / "b")
     streamed.save(tmp_path / "c")
     first, second, third = (contents(tmp_path / name) for name in "abc")
-    assert first == third and set(first) == {"report.html", "summary.json", "trajectories.txt", *TABLES}
+    assert first == third and set(first) == {
+        "plan.json",
+        "report.html",
+        "summary.json",
+        "trajectories.txt",
+        *TABLES,
+    }
     assert first["report.html"] == second["report.html"]
     assert json.loads(first["summary.json"]) == held.summary
     np.testing.assert_allclose(streamed.tracks.positions, held.tracks.positions, atol=1e-6)
@@ -165,7 +171,7 @@ def test_an_interrupted_run_leaves_the_earlier_result_whole(mishap, tmp_path, mo
 
 
 def test_interrupted_runs_resume(tmp_path, monkeypatch):
-    seeds, measure = [], simulating._measure
+    seeds, measure = [], simulating.measure
 
     def noting(scene, model, seed, *rest, **options):
         seeds.append(seed)
@@ -173,7 +179,7 @@ def test_interrupted_runs_resume(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return measure(scene, model, seed, *rest, **options)
 
-    monkeypatch.setattr(simulating, "_measure", noting)
+    monkeypatch.setattr(simulating, "measure", noting)
     with pytest.raises(KeyboardInterrupt):
         simulate(runs=3, workers=1, out=tmp_path, report=False)
     simulate(runs=3, workers=1, out=tmp_path, report=False)

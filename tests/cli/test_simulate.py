@@ -27,6 +27,7 @@ def test_a_result_is_replaced_only_on_request_and_keeps_no_stale_report(cli, tmp
     assert replaced.status == 0 and "Warning: 100 people had not left" in replaced.stderr
     assert sorted(path.name for path in tmp_path.iterdir() if path.suffix != ".csv") == [
         "notes.txt",
+        "plan.json",
         "summary.json",
         "trajectories.txt",
     ]

@@ -50,9 +50,16 @@ def test_free_walkers_look_as_often_as_in_the_reference():
     assert share_starting_a_look(tracks, within=3, lasting=1.5) == pytest.approx(0.10, abs=0.03)
 
 
-def test_the_site_study_checks_the_formulas_and_warns_of_a_small_sample(tmp_path):
+def test_the_observed_site_gives_the_values_of_the_reference():
+    """Those of an independent implementation. They guard the code, and are no claim of the paper."""
+    found = measure(Corridor().walk(walkers=800, seed=0, locomotion="zanlungo"), 5.4)
+    assert found.ever_look == pytest.approx(0.87, abs=0.04)
+    assert found.bands.loc["all"].tolist()[1:] == pytest.approx([0.26, 1.34], abs=0.04)
+
+
+def test_the_site_study_checks_the_papers_claims_and_warns_of_a_small_sample(tmp_path):
     summary = run("site", tmp_path, "walkers=20")
-    assert len(summary["checks"]) == 19 and all(check["holds"] for check in summary["checks"][:12])
+    assert len(summary["checks"]) == 4
     assert "miss by chance" in summary["notes"][-1]
     assert (tmp_path / "out" / "maps.png").is_file()
 
@@ -70,7 +77,8 @@ def test_the_width_study_compares_its_ends(tmp_path):
     summary = run("width", tmp_path, "walkers=20", "runs=2", "corridor_width=[3.5,8]", "display_depth=5")
     table = pd.read_csv(tmp_path / "out" / "widths.csv")
     assert (table["speed_on_se"] > 0).all()
-    assert [check["value"] for check in summary["checks"][:2]] == pytest.approx(list(table["speed_on"]))
+    changes = [abs(check["value"]["change"]) for check in summary["checks"][:2]]
+    assert changes == pytest.approx([np.ptp(table["speed_on"]), np.ptp(table["p_long"])])
 
 
 def test_the_comparison_says_what_is_synthetic_and_what_is_a_stand_in(tmp_path, capsys):

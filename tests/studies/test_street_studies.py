@@ -46,7 +46,7 @@ def test_the_published_findings_show_within_a_quarter_of_an_hour(tmp_path, unplo
     for part in ("add_maps", "add_replay"):  # the next test draws them
         monkeypatch.setattr(f"pedcast.studies.street.shopping_street.{part}", lambda *_: None)
     summary = run_study("shopping_street", ["runs=1", "minutes=[15]", f"out={tmp_path}"])
-    assert len(summary["checks"]) == 18
+    assert len(summary["checks"]) == 10
     assert [check for check in summary["checks"] if not check["holds"]] == []
 
 

@@ -14,8 +14,8 @@ network:
 bounds:
   body: 0.3  # m that two centres keep apart
   shoulder: 0.15  # m that a centre keeps from walls
-  time_gap: 0.15  # s behind whoever goes first; fitted if training.calibrate_capacity is on
-  standing_gap: 0.38  # m behind them, at rest
+  time_gap: 0.15  # s behind whoever goes first
+  standing_gap: 0.38  # m behind them, at rest; fitted if training.calibrate_capacity is on
   aspect: 1.6  # how much more a gap to the side counts
   least_speed: 0.6  # m/s along the route, where there is room
   reaction: 0.25  # s to take up the network's velocity

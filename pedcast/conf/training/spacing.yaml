@@ -12,8 +12,8 @@ closed_loop:
   share: 0.75
   rush: 1.4  # in half of those rollouts, people arrive up to so many times as fast as they did
 alone:  # synthetic people who walk random plans with nobody in their way
-  plans: 16
-  share: 0.06
+  plans: 24
+  share: 0.08
 queues:  # synthetic crowds at doors of any width, which teach to go round a queue and not to pack it
   rollouts: 4  # per round
-  share: 0.07
+  share: 0.09

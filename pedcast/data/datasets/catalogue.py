@@ -95,7 +95,8 @@ def require_geometries(runs: Sequence[Run]) -> None:
 
 def load_run(run: Run) -> Recording:
     """The run's whole tracks in metres, repaired, at 16 Hz."""
-    recording = resample(load(run.path, fps=run.fps, unit=run.unit, **run.options), BENCHMARK_FPS)
+    fps, unit = (None, None) if run.is_known else (run.fps, run.unit)
+    recording = resample(load(run.path, fps=fps, unit=unit, **run.options), BENCHMARK_FPS)
     return recording if run.loop is None else _straightened(recording, run.loop)
 
 

@@ -45,6 +45,7 @@ class Run:
     split: Split
     fps: float | None = None
     unit: str | None = None
+    is_known: bool = False  # by its name, so that `load` finds the rate and unit, unless a copy states others
     options: Mapping[str, Any] = field(default_factory=dict)  # further arguments of `load`
     shape: str | None = None  # set if the plan is one of the benchmark's four
     # For a crowd that goes on beyond the plan: the part in which everyone near is tracked.

@@ -61,8 +61,7 @@ def identify(path: str | Path, manifest: str = "juelich") -> Run | None:
     for entry in _entries(manifest):
         if any(fnmatchcase(_plain(name), _plain(pattern)) for pattern in entry.files):
             run = entry.run(name, Path(path))
-            # `load` knows the archive's rates and units, and lets a copy that states its own keep those.
-            return replace(run, fps=None, unit=None) if canonical_name(path) else run
+            return replace(run, is_known=bool(canonical_name(path)))
     return None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedcast.rollout.crowd import Crowd
-from pedcast.support.arrays import Floats, Ints
+from pedcast.support.arrays import Array, Floats, Ints
 from pedcast.support.sections import Section, SectionMap
 
 _MOST_PENDING = 256  # steps that are kept before they are added up
@@ -16,7 +16,7 @@ class Totals:
     """Sums of rows of `width` values by a pair of whole numbers. Memory does not grow with time."""
 
     def __init__(self, width: int = 1) -> None:
-        self._pending = [(np.empty(0, complex), np.empty((0, width)))]
+        self._pending: list[tuple[Array, Array]] = [(np.empty(0, complex), np.empty((0, width)))]
 
     def add(self, first: Ints, second: Ints, values: Floats) -> None:
         if len(first):
@@ -27,7 +27,7 @@ class Totals:
     def sums(self) -> tuple[Ints, Ints, Floats]:
         pairs, values = map(np.concatenate, zip(*self._pending, strict=True))
         pairs, which = np.unique(pairs, return_inverse=True)
-        sums = np.column_stack([np.bincount(which, column, len(pairs)) for column in values.T])
+        sums: Array = np.column_stack([np.bincount(which, column, len(pairs)) for column in values.T])
         self._pending = [(pairs, sums)]
         return pairs.real.astype(np.int64), pairs.imag.astype(np.int64), sums
 

@@ -88,8 +88,8 @@ class Leavers:
                 crowd.target,
                 np.full(len(crowd), crowd.time),
             )
-            self._gone = _Gone(
-                *(np.concatenate([a[recent], b[leaving]]) for a, b in zip(self._gone, new, strict=True))
+            self._gone = _Gone._make(
+                np.concatenate([a[recent], b[leaving]]) for a, b in zip(self._gone, new, strict=True)
             )
 
     def shorten(self, headways: Floats, walkers: Walkers, time: float, aspect: float) -> None:

@@ -81,7 +81,8 @@ class Ivid:
     """Its network knows no pace and no heading. So it walks as published, unless a behaviour steps in.
 
     Someone who is steered keeps the network's speed and takes the `heading`. Someone whose desired speed is
-    below their pace goes no faster than that.
+    below their pace goes no faster than that. Both hold for everyone in a building of several floors, where
+    the network would never find the stairs.
     """
 
     dt = STEP
@@ -112,9 +113,10 @@ class Ivid:
         window[new] = features[new, None]
         with torch.inference_mode():
             velocities = self._network(torch.from_numpy(window)).double().numpy()
-        speeds, steered = np.hypot(*velocities.T), crowd.steered
+        is_led = len(world.surfaces) > 1
+        speeds, steered = np.hypot(*velocities.T), crowd.steered | is_led
         velocities[steered] = speeds[steered, None] * crowd.heading[steered]
-        most = np.where(crowd.desired_speed < crowd.pace, crowd.desired_speed, _FASTEST)
+        most = np.where((crowd.desired_speed < crowd.pace) | is_led, crowd.desired_speed, _FASTEST)
         velocities *= np.divide(most, speeds, out=np.ones(len(most)), where=speeds > most)[:, None]
         self._turn_along_walls(crowd, world, velocities)
         return velocities

@@ -34,7 +34,7 @@ PACE = 1.2  # v_0, m/s
 CUT_OFF = 8.0  # ranges l_p of the half-width b; a pair's force is about 0.001 m/s² there
 _WALL_REACH = 4.0  # m
 _FLOOR = 1e-4  # m
-_SWEEPS = 4  # over the pairs of solid bodies that are about to touch
+_SWEEPS = 40  # at most, over the pairs of solid bodies that are about to touch
 _BATCH = 256  # pairs that are worked on together
 # The rows of a batch: d, u = v_i − v_j, f_ij, |d| and d/|d|.
 _DX, _DY, _UX, _UY, _FX, _FY, _DISTANCE, _NX, _NY = range(9)
@@ -213,6 +213,7 @@ def stop_at_contact(close: list[tuple[int, int, float, float, float]], vx: Float
     walkers are non-elastic solid discs, so this rule is a reading.
     """
     for _ in range(_SWEEPS):
+        worst = 0.0
         for i, j, nx, ny, gap in close:
             i_closes, j_closes = vx[i] * nx + vy[i] * ny, -(vx[j] * nx + vy[j] * ny)
             excess = i_closes + j_closes - gap / STEP
@@ -220,6 +221,9 @@ def stop_at_contact(close: list[tuple[int, int, float, float, float]], vx: Float
                 own = excess * max(i_closes, 0.0) / (max(i_closes, 0.0) + max(j_closes, 0.0))
                 vx[i], vy[i] = vx[i] - own * nx, vy[i] - own * ny
                 vx[j], vy[j] = vx[j] + (excess - own) * nx, vy[j] + (excess - own) * ny
+                worst = max(worst, excess)
+        if worst < 0.002:  # m/s
+            break
 
 
 @kernel

@@ -72,7 +72,7 @@ def _measure(
     model = as_model(trained)
     scores = pd.DataFrame(score_model(model, dataset.watched)).T
     row = scores.loc[scores.index.isin(GEOMETRIES), [*ERRORS, "close"]].mean().to_dict()
-    cases = [case for case in dataset.watched if case.geometry in GEOMETRIES]
+    cases: Sequence[Case] = [case for case in dataset.watched if case.geometry in GEOMETRIES]
     errors = arrivals.mean_errors([arrivals.score_run(c, arrivals.simulate_case(model, c)) for c in cases])
     row |= {f"arrivals_{name}": errors[name] for name in arrivals.MEASURES}
     ends = min(dataset.flows), max(dataset.flows)
@@ -127,7 +127,7 @@ def run(settings: Settings, study: Study) -> None:
     study.note(
         f"wider_ade is on synthetic copies of held-out passages, {_WIDER} times as wide, and "
         "deeper_ade on the held-out bottlenecks with their whole room. The flows are from a cold start at "
-        "the narrowest and the widest bottleneck, with the time gap uncalibrated. speed_error compares an "
+        "the narrowest and the widest bottleneck, with the bounds uncalibrated. speed_error compares an "
         "endless corridor with the recorded median at 2 and 3 persons/m²."
     )
 

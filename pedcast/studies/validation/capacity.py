@@ -47,7 +47,7 @@ def run(settings: Settings, study: Study) -> None:
         f"{PEOPLE} people start at rest in a room 7 m wide and leave through a passage of "
         f"{settings.passage:g} m. "
         "The measured flows, with a passage of 4 m, are from the Pedestrian Dynamics Data Archive, "
-        "Forschungszentrum Jülich. The default model's time gap is calibrated on the training widths, "
+        "Forschungszentrum Jülich. The default model's standing gap is calibrated on the training widths, "
         "so its agreement there is no independent test. The test widths are reported, and not checked."
     )
     _plot(flows, study)

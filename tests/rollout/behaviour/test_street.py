@@ -55,7 +55,9 @@ def amid(*others):
 def cluttered():
     posts = [[x, y] for x in (2, 4, 6) for y in range(3, 19, 3)]
     objects = {f"post {k}": {"at": at, "radius": 0.7, "attraction": "M"} for k, at in enumerate(posts)}
-    scene = street(walkers={kind: {"count": 20} for kind in KINDS}, objects=objects, habits={"reach": 0.3})
+    scene = street(
+        walkers={kind: {"count": 20, "pace": 60} for kind in KINDS}, objects=objects, habits={"reach": 0.3}
+    )
     return walk(scene, 500), posts
 
 
@@ -190,6 +192,8 @@ def test_a_place_is_drawn_by_attraction_squared_and_by_the_people_there(stopped,
         visiting=np.zeros(count, int),
         done=np.zeros((count, 4), bool),
         steps_due=np.zeros(count),
+        seen=np.zeros((count, 4), bool),
+        weighed=np.zeros(count),
     )
     for i in range(count):
         decide(walkers, i, model._gaits, model._places, model._rules, np.array([stopped, 0, 0, 0]), 0.0, rng)

@@ -74,8 +74,8 @@ def test_speed_is_bounded_by_the_desired_one_and_by_the_spacing_ahead_and_beside
     first = {"distance": np.array([2.0, 1.0])}
     assert bounded(walkers([(0, 0)]), (3, 4)) == pytest.approx([0.6, 0.8])
     assert bounded(walkers([(0, 0), (0.6, 0)], **first), (1, 0)) == pytest.approx([0.4, 0])
-    assert bounded(walkers([(0, 0), (-0.01, 0.45)]), (0.5, 0.5)) == pytest.approx([0.5, 0.1], abs=0.001)
-    assert bounded(walkers([(0, 0), (-0.01, 0.45)]), (0.5, -0.5)) == pytest.approx([0.5, -0.5])
+    assert bounded(walkers([(0, 0), (-0.01, 0.45)]), (0.7, 0.5)) == pytest.approx([0.7, 0.1], abs=0.001)
+    assert bounded(walkers([(0, 0), (-0.01, 0.45)]), (0.7, -0.5)) == pytest.approx([0.7, -0.5])
 
 
 def test_people_step_to_their_right_for_someone_who_comes_straight_at_them(walkers):

@@ -106,5 +106,5 @@ def _approaches(building: Building) -> list[Approach]:
             length, floor = _APPROACH * end.length, building.surfaces[room.surface].place(room.plan.area)
             near = min(polygons(floor.intersection(end.buffer(length))), key=end.centroid.distance)
             name = f"{passage.name}, going {'up' if targets.climb[target] > 0 else 'down'}"
-            found.append(Approach(name, target, length, near.area))
+            found.append(Approach(name, int(target), length, near.area))
     return found

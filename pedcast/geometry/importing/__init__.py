@@ -1,0 +1,1 @@
+"""From an architect's drawing to floors, exits and stairs."""
