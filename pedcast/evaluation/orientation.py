@@ -25,5 +25,6 @@ def transformed(
     plan, recording = case.world.plan, case.clipped.recording
     exits = dict(zip(plan.exit_names, move(plan.exits.reshape(-1, 2, 2)), strict=True))
     world = World(Plan.of(shapely.transform(plan.area, move), exits))
-    recording = replace(recording, positions=move(recording.positions), area=None)
+    measured = recording.measured._replace(positions=move(recording.measured.positions))
+    recording = replace(recording, positions=move(recording.positions), area=None).made_from(measured)
     return replace(case, world=world, clipped=replace(case.clipped, recording=recording))

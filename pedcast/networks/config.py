@@ -70,6 +70,7 @@ class PaperConfig(Settings):
     kind: Literal["paper"] = "paper"
     features: PaperView = PaperView()
     network: PaperShape = PaperShape()
+    stride: int = Field(default=1, ge=1, le=16)  # frames of 1/16 s in one step
 
     def build(self) -> PaperTCN:
         from pedcast.networks.paper_tcn import PaperTCN

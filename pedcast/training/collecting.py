@@ -84,7 +84,7 @@ class _Observer:
 
     def __init__(self, config: ModelConfig, collector: _Collector, walk: Callable[[Crowd], Floats]) -> None:
         self._config, self._collector, self._walk = config, collector, walk
-        self.dt = ivid.STEP if config.kind == "paper" else learned.STEP
+        self.dt = config.stride * ivid.FRAME if config.kind == "paper" else learned.STEP
 
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         pass
@@ -312,7 +312,7 @@ def _labelled(
     density = near / floor_in_bell(episode.world.plan.area, table["position"], table["heading"])
     states = States(people, rows, table["position"], near, density, np.where(drawn, table["pace"], np.nan))
     if targets is None:
-        velocities = next_velocities(tracks, states)
+        velocities = next_velocities(tracks, states, getattr(config, "stride", 1))
     else:
         velocities = tracking_velocities(episode.paths, states, targets)
     wanted = into_axes(table["axes"], velocities).astype(np.float32)

@@ -95,6 +95,9 @@ def _shortened_for_the_sample(job: Job, overrides: Sequence[str]) -> Job:
 
 def _as_it_began(job: Job, overrides: Sequence[str], init: ModelFile | None, out: Path) -> Job:
     """A model of the first release, or its unfinished run, goes on under that release's recipe."""
+    if job.model.kind == "paper":
+        then = job.model_copy(update={"model": job.model.model_copy(update={"stride": 1})})
+        return then if holds(out, then) and "model.stride" not in map(key_of, overrides) else job
     earlier = ["model=route", *overrides]
     try:
         then = _shortened_for_the_sample(job_from(earlier), earlier) if job.model.kind == "spacing" else job

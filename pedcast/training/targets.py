@@ -65,11 +65,12 @@ class _Times(NamedTuple):
     jam_density: float
 
 
-def next_velocities(tracks: Recording, states: States) -> Floats:
-    """The published target: the velocity of the next frame. NaN at a track's last row."""
-    rows, last = states.rows, tracks.offsets[states.people + 1] - 1
-    velocities = (tracks.positions[np.minimum(rows + 1, last)] - tracks.positions[rows]) * tracks.fps
-    return np.where((rows < last)[:, None], velocities, np.nan)
+def next_velocities(tracks: Recording, states: States, stride: int = 1) -> Floats:
+    """The published target: the velocity over the next `stride` frames. NaN at a track's last row."""
+    last = tracks.offsets[states.people + 1] - 1
+    rows, ends = np.minimum(states.rows, last), np.minimum(states.rows + stride, last)
+    steps = (tracks.positions[ends] - tracks.positions[rows]) * tracks.fps
+    return np.where((rows < last)[:, None], steps / np.maximum(ends - rows, 1)[:, None], np.nan)
 
 
 def tracking_velocities(paths: Paths, states: States, targets: Targets) -> Floats:

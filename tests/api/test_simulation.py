@@ -184,7 +184,7 @@ def test_interrupted_runs_resume(tmp_path, monkeypatch):
         simulate(runs=3, workers=1, out=tmp_path, report=False)
     simulate(runs=3, workers=1, out=tmp_path, report=False)
     assert seeds == [1, 2, 2, 0]
-    assert set(contents(tmp_path)) == {"summary.json", "trajectories.txt", "runs.csv", *TABLES}
+    assert set(contents(tmp_path)) == {"plan.json", "summary.json", "trajectories.txt", "runs.csv", *TABLES}
 
 
 def test_streaming_takes_no_more_memory_for_a_longer_run(tmp_path):

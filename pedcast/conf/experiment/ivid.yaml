@@ -5,6 +5,8 @@ defaults:
   - override /training: one_step
 
 name: ivid
+model:
+  stride: 4  # the paper does not say; with 1, errors in travel time are twice as large
 data:
   more: null
   spare_runs: false

@@ -1,4 +1,5 @@
 kind: paper
+stride: 1  # frames of 1/16 s in one step
 features:
   radar_radius: 1.2  # m
   sectors: 20

@@ -19,7 +19,7 @@ from pedcast.routing.routes import unit
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
 
-STEP = 1 / 16  # s
+FRAME = 1 / 16  # s
 _FASTEST = 5.0  # m/s; far from its training data the network's own speed feeds back without bound
 
 
@@ -85,7 +85,6 @@ class Ivid:
     the network would never find the stairs.
     """
 
-    dt = STEP
     fingerprint = ""  # of the model file, if it came from one
     table_note = ""
 
@@ -93,6 +92,7 @@ class Ivid:
         self, config: PaperConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
     ) -> None:
         self.view, self.limits = config.features, dict(limits)
+        self.dt = config.stride * FRAME
         self._network = config.build().eval()
         self._network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
         for layer in self._network.modules():
@@ -127,9 +127,9 @@ class Ivid:
         The walk keeps their predicted speed and leads towards the exit. It replaces what the network
         remembers, not the track already written.
         """
-        steps = velocities * STEP
+        steps = velocities * self.dt
         slide(world.walls(), crowd.position, steps, crowd.target, MARGIN)
-        pushed = steps - velocities * STEP
+        pushed = steps - velocities * self.dt
         rows = np.flatnonzero(pushed.any(axis=1) & ~crowd.replayed)
         if not len(rows):
             return
@@ -137,7 +137,7 @@ class Ivid:
         along *= np.where((along * crowd.shortest[rows]).sum(axis=1, keepdims=True) < 0, -1, 1)
         walk = velocities[rows] = along * np.hypot(*velocities[rows].T)[:, None]
         for ago, then in enumerate(reversed(self._past)):
-            back = -ago * STEP * walk
+            back = -ago * self.dt * walk
             slide(
                 world.walls(), crowd.position[rows], back, np.full(len(rows), -2), MARGIN
             )  # -2: no exit is open

@@ -6,7 +6,7 @@ import pytest
 from pedcast.geometry import shapes
 from pedcast.networks.config import PaperConfig
 from pedcast.rollout.crowd import Crowd
-from pedcast.rollout.locomotion.ivid import STEP, Ivid, Snapshot, _features
+from pedcast.rollout.locomotion.ivid import FRAME, Ivid, Snapshot, _features
 from pedcast.rollout.loop import set_course
 from pedcast.routing.world import World
 
@@ -29,7 +29,7 @@ def test_a_step_into_the_wall_becomes_a_remembered_walk_along_it_towards_the_doo
         crowd.age += 1
     assert velocities.ravel() == pytest.approx([-side, 0, 0.6 * side, 0.8])
 
-    walked = crowd.position[0] - STEP * np.arange(8)[::-1, None] * velocities[0]
+    walked = crowd.position[0] - FRAME * np.arange(8)[::-1, None] * velocities[0]
     first = np.zeros(8, int)
     expected = _features(
         model.view, world, Snapshot.of(crowd, world), first, walked, np.tile(velocities[0], (8, 1)), first

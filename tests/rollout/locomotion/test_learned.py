@@ -163,14 +163,12 @@ def test_two_who_meet_in_half_a_metre_do_not_pass_through_each_other(model):
 
 def test_crowds_from_both_sides_stand_in_front_of_a_door(model):
     sources = [{"area": box(x, -3, x + 10, 0), "count": 60} for x in (-14, 4)]
-    scene, sink = (
-        Scene(area=box(-15, -8, 15, 0), exits={"door": [(-0.5, 0), (0.5, 0)]}, sources=sources),
-        TrackCollector(1),
-    )
-    run_scene(scene, model, duration=25, sink=sink)
-    tracks = sink.recording()
-    aside, deep = np.percentile(np.abs(tracks.positions[tracks.frames == 25]), 90, axis=0)
-    assert deep > 0.7 * aside  # 1 for a half disc
+    scene, shapes = Scene(area=box(-15, -8, 15, 0), exits={"door": [(-0.5, 0), (0.5, 0)]}, sources=sources), []
+    for seed in range(4):
+        outcome = run_scene(scene, model, seed=seed, duration=25)
+        aside, deep = np.percentile(np.abs(outcome.last_positions[np.isnan(outcome.left)]), 90, axis=0)
+        shapes.append(deep / aside)
+    assert np.mean(shapes) > 0.7  # 1 for a half disc
 
 
 @pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
