@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 import pedcast
 from pedcast.analysis.fundamental_diagram import busiest_square, fundamental_diagram
@@ -54,7 +56,11 @@ def forecast(
     out: str | Path | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **reading: Any,
+    columns: str | Sequence[str] | Mapping[str, str | int] | None = None,
+    time_unit: str | None = None,
+    up: str | None = None,
+    scale: float | None = None,
+    homography: str | Path | ArrayLike | None = None,
 ) -> Forecast:
     """Continue a recording from each person's first 8 steps and their exit, and score the result.
 
@@ -69,7 +75,11 @@ def forecast(
         out: A folder to save the result in, as by `Forecast.save`.
         report: Whether `out` also gets report.html.
         overwrite: Whether a result in `out` may be replaced.
-        **reading: Further options of `pedcast.load` for the file, such as `columns` or `homography`.
+        columns: Which column of the file is which, as in `pedcast.load`.
+        time_unit: The unit of its times, likewise.
+        up: Its upward axis, likewise.
+        scale: Its metres per pixel, likewise.
+        homography: Its map from pixels to metres, likewise.
 
     Returns:
         The simulated tracks and their scores.
@@ -90,6 +100,8 @@ def forecast(
         raise InputError(f"The seed is {seed}. Give at least 0.")
     if out is not None:
         claim_output(out, marker=SUMMARY, overwrite=overwrite)
+    reading: dict[str, Any] = {"columns": columns, "time_unit": time_unit, "up": up, "scale": scale}
+    reading["homography"] = homography
     path = None if isinstance(recording, Recording) else Path(recording)
     if not isinstance(recording, Recording):
         recording = load(recording, fps=fps, unit=unit, **reading)

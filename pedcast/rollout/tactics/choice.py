@@ -23,6 +23,7 @@ _THINKING = (0.5, 1.5)  # s until someone thinks again; if all did so at once, t
 _COMMITMENT = 4.0  # s more after a change of mind
 _NEWS = 1.0  # s after which the queues further on are counted again
 _LAST_RESORT = 1e4  # s added to going back, or to a target that was given up
+_AT_HAND = 2.0  # m; whoever passes this close to such a target takes it, or they would block it
 _SHUT_FOR_NOW = 1e6  # m added to the shortest way by what is yet to open: any open way is preferred
 _BINS = 128  # of distance from a target; bin k begins at (k/8)² m
 
@@ -173,7 +174,9 @@ def _choose(people: Choosers, ahead: Prospects, queues: Ints) -> Ints:
                 near += max(queue, 0) / ahead.capacity[option]
             seconds = LOYALTY * near - _LEAST_SAVING if option == present else near
             seconds += ahead.metres[table, option] / pace + ahead.wait[table, option]
-            if option == people.shunned[i, 0] or option == people.shunned[i, 1]:
+            if option == people.shunned[i, 0] or (
+                option == people.shunned[i, 1] and people.metres[entry] > _AT_HAND
+            ):
                 seconds += _LAST_RESORT
             if seconds < least:
                 least, chosen[i], place = seconds, option, own_bin

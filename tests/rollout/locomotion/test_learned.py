@@ -163,7 +163,10 @@ def test_two_who_meet_in_half_a_metre_do_not_pass_through_each_other(model):
 
 def test_crowds_from_both_sides_stand_in_front_of_a_door(model):
     sources = [{"area": box(x, -3, x + 10, 0), "count": 60} for x in (-14, 4)]
-    scene, shapes = Scene(area=box(-15, -8, 15, 0), exits={"door": [(-0.5, 0), (0.5, 0)]}, sources=sources), []
+    scene, shapes = (
+        Scene(area=box(-15, -8, 15, 0), exits={"door": [(-0.5, 0), (0.5, 0)]}, sources=sources),
+        [],
+    )
     for seed in range(4):
         outcome = run_scene(scene, model, seed=seed, duration=25)
         aside, deep = np.percentile(np.abs(outcome.last_positions[np.isnan(outcome.left)]), 90, axis=0)

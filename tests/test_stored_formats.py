@@ -1,4 +1,4 @@
-"""What users stored in format version 1 opens whole. If one of these fails, add a migration."""
+"""What users stored in any format version opens whole. If one of these fails, add a migration."""
 
 import json
 import shutil
@@ -13,6 +13,7 @@ from pedcast.networks.model_file import read_model
 from pedcast.networks.module import VelocityModule
 
 STORED = Path(__file__).with_name("format_1")
+STORED_2 = STORED.with_name("format_2")
 OWN_DATA = ["data.scene=hall.yaml", "data.recordings=[tracks.txt]", "evaluate=false", "training.steps=5"]
 ROUTE = [
     *OWN_DATA,
@@ -26,8 +27,8 @@ ROUTE = [
 pytestmark = pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
 
 
-def stored_json(name):
-    return json.loads((STORED / name).read_text(encoding="utf-8"))
+def stored_json(name, folder=STORED):
+    return json.loads((folder / name).read_text(encoding="utf-8"))
 
 
 def answer(path):
@@ -73,8 +74,27 @@ def test_the_trajectories_load_with_every_row_and_column():
     np.testing.assert_allclose(np.column_stack([tracks.ids, tracks.frames, tracks.positions]), rows[:, :4])
 
 
-def test_a_training_resumes_from_the_checkpoint(cli, tmp_path, monkeypatch):
-    shutil.copytree(STORED / "unfinished", tmp_path / "out/unfinished")
+@pytest.mark.parametrize("name", ["spacing.safetensors", "spacing.pt", "paper.safetensors"])
+def test_a_network_of_version_2_answers_as_it_did_and_keeps_its_fingerprint(name):
+    stored = stored_json("outputs.json", STORED_2)[name]
+    assert answer(STORED_2 / name) == pytest.approx(stored["answer"], rel=1e-4, abs=1e-4)
+    summary = pedcast.simulate("room", model=STORED_2 / name, duration=1).summary
+    assert summary["settings"]["model_fingerprint"] == stored["fingerprint"]
+
+
+def test_the_building_means_what_it_did_and_its_result_can_be_compared(tmp_path):
+    stored = stored_json("result/summary.json", STORED_2)
+    result = pedcast.simulate(STORED_2 / "scene.yaml", model="social_force")
+    assert layout(stored) <= layout(result.summary) and result.summary["people"] == stored["people"]
+    pedcast.compare(STORED_2 / "result", result, out=tmp_path)
+    assert "has no map" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("folder", "recipe"), [(STORED, []), (STORED_2, ["training.alone.plans=1", "training.queues=null"])]
+)
+def test_a_training_resumes_from_the_checkpoint(cli, tmp_path, monkeypatch, folder, recipe):
+    shutil.copytree(folder / "unfinished", tmp_path / "out/unfinished")
     shutil.copy(STORED / "result/trajectories.txt", tmp_path / "tracks.txt")
     shutil.copy(STORED / "scene.yaml", tmp_path / "hall.yaml")
     monkeypatch.chdir(tmp_path)
@@ -85,6 +105,6 @@ def test_a_training_resumes_from_the_checkpoint(cli, tmp_path, monkeypatch):
         return training_step(self, batch, batch_idx)
 
     monkeypatch.setattr(VelocityModule, "training_step", counted)
-    result = cli("train", *ROUTE, "out=out")
+    result = cli("train", *ROUTE, *recipe, "out=out")
     assert result.status == 0, result.stderr
     assert steps == [5, 6, 7, 8, 9]
