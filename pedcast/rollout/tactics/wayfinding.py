@@ -110,7 +110,14 @@ class Wayfinding(Straight):
             self.log.look(crowd, building.targets.passage[target], self._queuing(crowd), dt)
 
         def stop_at_doors(rows: slice) -> None:
+            wanted = steps[rows].copy()
             leaves_at[rows] = slide(building.barriers, position[rows], steps[rows], target[rows], _HAIR)
+            # Models see no wall in an opening that is not theirs, and could press into its corner for good.
+            stopped = (4 * (steps[rows] ** 2).sum(axis=1) < (wanted**2).sum(axis=1)) & (leaves_at[rows] > 1)
+            if len(own := rows.start + np.flatnonzero(stopped)):
+                back = 2 * steps[own] - wanted[stopped]
+                slide(building.barriers, position[own], back, np.full(len(own), -2), _HAIR)
+                steps[own] = back
 
         for_blocks(len(crowd), stop_at_doors)
         rows = np.flatnonzero(leaves_at <= 1)

@@ -10,9 +10,11 @@ from shapely import Point, box
 import pedcast
 from pedcast.analysis.flow import steady_flow
 from pedcast.evaluation.random_buildings import find_faults, try_building
+from pedcast.rollout.loop import run
 from pedcast.rollout.simulation import run_scene
 from pedcast.rollout.tracks import TrackCollector
 from pedcast.scene import Scene
+from pedcast.studies.validation.set_ups import tower
 
 pytestmark = pytest.mark.filterwarnings("ignore::pedcast.PedcastWarning")
 
@@ -203,3 +205,20 @@ def test_threads_change_nothing_in_a_building():
     )
     one, two = (run_scene(scene, duration=10, threads=threads).last_positions for threads in (1, 2))
     np.testing.assert_array_equal(one, two)
+
+
+def test_someone_pressed_against_the_wrong_flight_gets_round_its_handrail():
+    spots = np.array([(-2.196, 0.21), (-2.06, 0.47), (-2.1, 1.02), (-1.9, 0.73), (-1.76, 1), (-2.196, 0.74)])
+
+    class Pressed:
+        waiting = 1
+
+        def admit(self, crowd, world, dt):
+            if self.waiting:
+                crowd.add(spots + world.surfaces[7].shift, exit=0, pace=1.47)
+            self.waiting = 0
+
+    world, rng = tower(9, 1).world, np.random.default_rng(0)
+    assert (
+        run(pedcast.load_model("default"), world, [Pressed()], rng=rng, until=0.75).last_positions[0, 1] < 0
+    )
