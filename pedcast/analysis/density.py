@@ -70,7 +70,8 @@ class DensityMeter:
         border = _REACH + 1
         self._origin = np.array([left, bottom]) - border * CELL
         self._shape = tuple(math.ceil(size / CELL) + 2 * border for size in (top - bottom, right - left))
-        floor = _floor_of_squares((plan.edges - np.tile(self._origin, 2)) / CELL, *self._shape).ravel()
+        outline = Plan.walled(plan.area).edges  # a building's own edges leave gaps where links end
+        floor = _floor_of_squares((outline - np.tile(self._origin, 2)) / CELL, *self._shape).ravel()
         self._cells = _Cells(
             columns=self._shape[1],
             floor=floor,

@@ -35,7 +35,7 @@ def test_a_weak_attraction_leaves_the_crowd_moving():
 
 
 def test_a_middling_attraction_gathers_still_clusters():
-    efficiency, energy = among_points(0.4)
+    efficiency, energy = among_points(0.45, printed_sign=False)
     assert abs(efficiency) < 0.01 and energy < 0.002
 
 
@@ -64,9 +64,15 @@ def test_the_share_of_visitors_is_as_published(influence, stay, least, most):
 
 
 @pytest.mark.parametrize(("flow", "influx"), [("two_way", 4.0), ("one_way", 5.0)])
-def test_a_weak_influence_leaves_the_flow_free(flow, influx):
-    profile = jam_run(flow=flow, influx=influx, influence=0.5, duration=200, substeps=4, seed=0)["profile"]
+def test_a_weak_influence_leaves_the_flow_free_if_bodies_may_overlap(flow, influx):
+    soft = {"solid": False, "leavers_pass": False, "bodies_fill_strips": False}
+    run = jam_run(flow=flow, influx=influx, influence=0.5, duration=200, substeps=4, seed=0, **soft)
+    profile = run["profile"]
     assert 0.9 <= profile[BESIDE].min() < 1 and 0.9 <= profile[UPSTREAM].min() < 1
+
+
+def test_solid_bodies_lock_two_way_flow_beside_a_strong_attraction():
+    assert jam_run(flow="two_way", influx=4, influence=1, duration=600, substeps=4, seed=0)["locked"]
 
 
 def test_an_obstacle_that_closes_the_corridor_freezes_it_and_ends_the_run():

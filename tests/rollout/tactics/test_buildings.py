@@ -5,9 +5,11 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
+import shapely
 from shapely import Point, box
 
 import pedcast
+from pedcast.analysis.density import DensityMeter
 from pedcast.analysis.flow import steady_flow
 from pedcast.evaluation.random_buildings import find_faults, try_building
 from pedcast.rollout.loop import run
@@ -221,4 +223,14 @@ def test_someone_pressed_against_the_wrong_flight_gets_round_its_handrail():
     world, rng = tower(9, 1).world, np.random.default_rng(0)
     assert (
         run(pedcast.load_model("default"), world, [Pressed()], rng=rng, until=0.75).last_positions[0, 1] < 0
+    )
+
+
+def test_the_floor_under_each_density_square_is_that_of_shapely_on_floors_and_stairs_alike():
+    meter = DensityMeter((plan := building().world.plan), 8)
+    x, y = meter.centres(np.arange(len(meter._cells.floor))).T
+    inside = shapely.contains_xy(plan.area, x, y)
+    squares = shapely.box(x - 1, y - 1, x + 1, y + 1)[inside]
+    assert meter._cells.floor[inside] == pytest.approx(
+        shapely.area(shapely.intersection(plan.area, squares)), abs=0.06
     )
