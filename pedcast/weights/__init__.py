@@ -6,5 +6,5 @@ WEIGHTS = Path(__file__).parent
 SHIPPED = {
     "default": WEIGHTS / "default.safetensors",
     "first_release": WEIGHTS / "first_release.pt",
-    "ivid": WEIGHTS / "ivid.pt",
+    "ivid": WEIGHTS / "ivid.safetensors",
 }
