@@ -31,7 +31,7 @@ _YIELDING = 0.9  # the share of an overlap that is left to whoever has not
 _COMPARABLE = 5.0  # m; neighbours whose ways differ by more stand across the seam of an endless corridor
 _DOORWAY = 0.3  # m from the target
 _LINGER = 1.0  # s for which those who left are still followed
-_WALKING_ON = 0.6  # m/s at which they go on, at the least
+WALKING_ON = 0.6  # m/s at which they go on, at the least
 _NEAR_EXIT = 1.5  # m; a longer headway slows nobody
 
 
@@ -74,7 +74,8 @@ class Leavers:
     An exit that swallowed people at once would carry a quarter more than the same opening with floor behind.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, slowest: float = WALKING_ON) -> None:
+        self._slowest = slowest
         self._gone = _Gone(np.empty((0, 2)), np.empty((0, 2)), np.empty(0, np.int64), np.empty(0))
 
     def add(self, crowd: Crowd, leaving: Bools, velocities: Floats) -> None:
@@ -84,7 +85,7 @@ class Leavers:
             speeds = np.maximum(np.hypot(*velocities.T), 1e-9)[:, None]
             new = (
                 crowd.position,
-                velocities * np.maximum(_WALKING_ON / speeds, 1),
+                velocities * np.maximum(self._slowest / speeds, 1),
                 crowd.target,
                 np.full(len(crowd), crowd.time),
             )

@@ -36,6 +36,8 @@ class _SpeedRules(NamedTuple):
 
 
 class FirstRelease(NetworkModel):
+    _walking_on = 0.0
+
     def __init__(
         self, config: RouteConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
     ) -> None:

@@ -65,13 +65,14 @@ class NetworkModel:
     dt = STEP
     fingerprint = ""  # of the model file, if it came from one
     table_note = ""
+    _walking_on = bounds.WALKING_ON
 
     def __init__(
         self, view: RouteView, shape: RouteShape, weights: Mapping[str, Floats], limits: Mapping[str, float]
     ) -> None:
         self.view, self.limits = view, dict(limits)
         self.tap: Tap | None = None
-        self._leavers = bounds.Leavers()
+        self._leavers = bounds.Leavers(self._walking_on)
         self._network = RouteStepper(shape, weights)
         # One step for one person, so that weights of the wrong shape fail here and not in mid-run.
         memory = np.zeros((1, *self._network.memory_shape), np.float32)
@@ -80,7 +81,7 @@ class NetworkModel:
     def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
         crowd.declare("memory", shape=self._network.memory_shape, dtype=np.float32)
         world.walls(self.view.reach)
-        self._leavers = bounds.Leavers()
+        self._leavers = bounds.Leavers(self._walking_on)
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         count = len(crowd)

@@ -53,3 +53,9 @@ def test_the_sidestep_keeps_a_dense_corridor_as_fast_as_the_recorded_ones():
 def test_the_ready_room_clears_as_it_did_in_the_first_release():
     summary = pedcast.simulate("room", model="first_release").summary
     assert summary["clearance_time"] == pytest.approx(47.7, rel=0.04)  # rounding differs between processors
+
+
+def test_the_ready_room_clears_in_the_time_that_the_first_release_gave():
+    assert pedcast.simulate("room", model="first_release").summary["clearance_time"] == pytest.approx(
+        47.7, abs=1.2
+    )
