@@ -109,8 +109,8 @@ def run(settings: Settings, study: Study) -> None:
         f"the last {FROZEN_AFTER} s is not seen. The checks expect the paper's width of 4 m and stay of 30 s."
     )
     study.note(
-        f"P_f is the paper's measure: nobody gets past for {FROZEN_AFTER} s. Single walkers leak through a "
-        f"blocked crowd here, so P_locked, which is ours, allows {TRICKLE:g} a second. Phases go by P_locked."
+        f"P_f is the paper's measure: nobody gets past for {FROZEN_AFTER} s. A few may leak through a "
+        f"blocked crowd, so P_locked, which is ours, allows {TRICKLE:g} a second. Phases go by P_locked."
     )
     if not settings.reading.leavers_pass:
         study.note(
