@@ -77,8 +77,9 @@ def test_the_four_experiments_show_the_published_trends(tmp_path, unplotted):
     ]
     summary = run_study("attention_shift", [*sizes, *film, f"out={tmp_path}"])
     assert len(summary["checks"]) == 6
-    trends = [check for check in summary["checks"] if "published fit" not in check["name"]]
-    assert [check for check in trends if not check["holds"]] == []
+    trends = "queue at 20 s", "what distraction adds", "queue at the announcement", "critical share from"
+    assert [check["holds"] for check in summary["checks"] if check["name"].startswith(trends)] == [True] * 4
+    assert summary["checks"][-1]["value"][-1] == pytest.approx(0.37, abs=0.1)  # the critical share at 2 /m²
     assert {"validation_snapshots", "effect_series", "threshold", "intervention_density"} < set(unplotted)
 
 

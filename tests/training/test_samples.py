@@ -134,11 +134,16 @@ def test_training_sees_the_features_that_a_rollout_sees(episode):
     np.testing.assert_equal(collector.table()["features"], trained_on.features)
 
 
-def test_the_published_target_is_the_velocity_feature_of_the_next_step(episode):
-    job = job_from(["experiment=ivid"])
+@pytest.mark.parametrize("stride", [1, 4])
+def test_the_published_target_is_the_velocity_feature_of_the_next_step(episode, stride):
+    job = job_from(["experiment=ivid", f"model.stride={stride}"])
     samples = recorded_samples(episode, job.model, job.training, np.random.default_rng(0))
     rows = np.flatnonzero(samples.weights)
-    assert len(rows) == len(episode.tracks) - 8 * len(episode.exits)
+    if stride == 1:
+        assert len(rows) == len(episode.tracks) - 8 * len(episode.exits)
+    else:  # a track's last step may be shorter
+        rows = np.intersect1d(rows, rows - 2)
+        assert len(rows) > 500
     assert samples.targets[rows] == pytest.approx(samples.features[rows + 1, :2], abs=1e-5)
 
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 from scipy.signal import lfilter
+from scipy.stats import CensoredData, norm
 
 from pedcast.data.recording import Recording
 from pedcast.report.plots import new_figure
@@ -72,7 +73,8 @@ def fit_comfort(pairs: pd.DataFrame) -> Comfort | None:
 
     A walker's pace is their median speed before they first look. None if too few are seen to slow down.
     """
-    found = []
+    found: list[float] = []
+    at_least: list[float] = []
     for _, own in pairs.groupby("id"):
         looking, speed = own["looking"].to_numpy(), np.hypot(own["vx"], own["vy"]).to_numpy()
         if (first := int(looking.argmax())) < 2:
@@ -80,17 +82,20 @@ def fit_comfort(pairs: pd.DataFrame) -> Comfort | None:
         pace = float(np.median(speed[:first]))
         turning = np.where(looking, own["omega"], 0)[first:]
         comfort, slowed = _comfort_of(speed[first:], turning, pace)
-        if slowed:
-            found.append(comfort)
+        (found if slowed else at_least).append(comfort)
     if len(found) < _LEAST_SLOWED:
         return None
-    # Quartiles, as a few walkers slow down for other reasons.
-    low, middle, high = np.percentile(found, (25, 50, 75))
-    return Comfort(float(middle), float((high - low) / 1.349), len(found))
+    # Those who were never slowed have a high ω*, and leaving them out would bias the mean.
+    data = CensoredData(found, right=at_least)
+    mean, deviation = norm.fit(data, loc=np.median(found), scale=max(np.std(found), 0.01))
+    return Comfort(float(mean), float(deviation), len(found))
 
 
 def _comfort_of(speeds: Floats, turning: Floats, pace: float) -> tuple[float, bool]:
-    """One walker's ω*, and whether it slowed them tellingly. `turning` is ω while they look, and else 0."""
+    """One walker's ω* if it slowed them tellingly, or else the least that it can be; and which of the two.
+
+    `turning` is ω while they look, and else 0.
+    """
 
     def modelled(comfort: float) -> Floats:
         desired = pace * np.minimum(comfort / np.maximum(turning, 1e-9), 1)
@@ -101,4 +106,10 @@ def _comfort_of(speeds: Floats, turning: Floats, pace: float) -> tuple[float, bo
 
     most = max(float(turning.max()), 0.03)
     best = minimize_scalar(lambda c: ((modelled(c) - speeds) ** 2).sum(), bounds=(0.02, most)).x
-    return float(best), bool(modelled(best).min() < (1 - _TELLING) * pace)
+
+    def margin(comfort: float) -> float:
+        return float(modelled(comfort).min() - (1 - _TELLING) * pace)
+
+    if margin(best) < 0:
+        return float(best), True
+    return (float(brentq(margin, 0.0, best)) if margin(0.0) < 0 else 0.0), False

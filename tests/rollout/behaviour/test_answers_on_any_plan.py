@@ -38,7 +38,7 @@ def test_a_store_has_its_lookers_in_the_terminal_the_summary_and_the_report(tmp_
 
 def test_an_attraction_has_its_visitors_their_stay_and_its_largest_audience():
     result = pedcast.simulate(
-        hall(attractions=[{"name": "busker", "position": (15, 0), "influence": 2, "stay": 10}])
+        hall(attractions=[{"name": "busker", "position": (15, 0), "influence": 6, "stay": 10}])
     )
     row, stays = (
         result.summary["sections"]["attractions"]["rows"]["busker"],
