@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import re
 from collections import Counter
@@ -95,7 +96,9 @@ def _load(path: Path) -> tuple[Any, int]:
         log.propagate = False
     if is_binary_dxf_file(str(path)):
         return ezdxf.readfile(path), 0
-    document, audit = recover.readfile(path)
+    # With spaces at the ends of lines, or old Mac line ends, ezdxf would find nothing in it.
+    lines = b"\n".join(line.rstrip() for line in path.read_bytes().splitlines())
+    document, audit = recover.read(io.BytesIO(lines + b"\n"))
     removed = re.compile(rf"(Deleted|Removed).* ({'|'.join([*_CURVES, *_FILLS, 'MLINE', 'INSERT'])})\(#")
     return document, sum(bool(removed.match(fix.message)) for fix in audit.fixes)
 

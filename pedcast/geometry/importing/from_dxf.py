@@ -107,6 +107,8 @@ def _read(
     """The drawing, the role of each figure, and metres per unit."""
     with opened(path) as plain:
         drawing = read_dxf(plain, scale or 1.0)
+        if not drawing.figures:
+            raise InputError("It has no lines in its model space. Export the floor plan itself, as DXF.")
         by_layer = layers.roles_of(drawing, chosen)
         roles = layers.figure_roles(drawing.figures, by_layer)
         if not any(

@@ -100,6 +100,13 @@ def test_the_floor_and_its_one_exit_are_found(tmp_path, capsys, how):
     assert "stands apart" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("end", [b"  \r\n", b"\r"])
+def test_line_ends_do_not_matter(tmp_path, end):
+    drawing = draw(tmp_path / "flat.dxf")
+    drawing.write_bytes(end.join(drawing.read_bytes().splitlines()) + end)
+    assert imported(drawing)["floor_area"] == pytest.approx(FLOOR, rel=0.01)
+
+
 def test_flags_overrule_the_layers_and_the_unit(tmp_path, cli):
     drawing, out = draw(tmp_path / "flat.dxf"), tmp_path / "flat.yaml"
     result = cli("import", drawing, "--out", out, "--columns", "*furn", "--unit", "2", "--density", "0")
