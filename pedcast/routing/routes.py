@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pedcast.geometry.plan import Plan
-from pedcast.geometry.walls import WallIndex
+from pedcast.geometry.plan import Plan, inward
+from pedcast.geometry.walls import WallIndex, in_sight
 from pedcast.routing.lanes import flow, lane_headings
 from pedcast.routing.lattice import Grid, interpolate, lay_lattice
 from pedcast.routing.shortest_path import IMPASSABLE, slowness, solve_field
@@ -31,8 +31,13 @@ class Route:
     def __init__(self, plan: Plan, walls: WallIndex, exit_index: int) -> None:
         opening = plan.exits[exit_index]
         lattice = lay_lattice(plan, walls, opening, exit_index)
+        seeds, half = lattice.before(opening), lattice.grid.spacing / 2
+        # Where a thin wall meets the exit at a slant, a node in front of the exit may lie behind that wall.
+        is_seen = in_sight(
+            walls, lattice.points[seeds], np.tile(-0.99 * half * inward(opening), (len(seeds), 1))
+        )
         field = solve_field(
-            lattice, lattice.before(opening), slowness(plan, lattice), lattice.grid.spacing / 2
+            lattice, seeds[is_seen] if is_seen.any() else seeds, slowness(plan, lattice), half
         )
         shortest = unit(field.descent())
         shortest[field.seeds] = (0, -1)

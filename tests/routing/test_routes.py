@@ -104,3 +104,11 @@ def test_routes_turn_move_and_mirror_with_the_plan(plan, scatter, mirror):
     assert after.distance == pytest.approx(before.distance, abs=0.02)
     # On a ridge between two equal ways, rounding may choose either.
     assert np.mean(np.hypot(*(after.heading - before.heading @ turn).T) < 0.01) > 0.98
+
+
+@pytest.mark.parametrize("width", [2.0, 2.03, 2.06, 2.09, 2.12, 2.15])
+def test_no_route_leads_through_a_thin_wall_that_meets_the_exit_at_a_slant(width):
+    floor = shapely.Polygon([(-3, -2), (0, -2), (0, 0), (width, 0), (9, 0.1), (9, 5), (-3, 5)])
+    wall = shapely.Polygon([(0, 0), (6, 3), (6, 3.01), (-0.02, 0)]) | shapely.box(-0.02, -0.01, 0, 0)
+    way = route(Plan.of(floor - wall, {"door": [(0, 0), (width, 0)]}))
+    assert way.at(np.array([[-0.5, 0.5]])).distance[0] > 10
