@@ -6,6 +6,7 @@ import pytest
 
 from pedcast.data.formats.text import write_text_tracks
 from pedcast.data.recording import Recording
+from pedcast.scene.corridor_profile import CorridorProfile
 from pedcast.studies.attention.corridor import Corridor
 from pedcast.studies.attention.experiment import measure, share_starting_a_look
 from pedcast.studies.attention.labelled import synthetic_tracks
@@ -48,6 +49,11 @@ def test_free_walkers_look_as_often_as_in_the_reference():
     tracks = Corridor().walk(walkers=1200, seed=0, locomotion="free")
     assert measure(tracks, 5.4).ever_look == pytest.approx(0.87, abs=0.04)
     assert share_starting_a_look(tracks, within=3, lasting=1.5) == pytest.approx(0.10, abs=0.03)
+
+
+def test_the_start_density_peaks_where_that_of_the_reference_does():
+    across, density = CorridorProfile().density()
+    assert across[np.argmax(density)] == pytest.approx(1.37, abs=0.02)
 
 
 def test_the_observed_site_gives_the_values_of_the_reference():

@@ -68,6 +68,11 @@ def test_those_who_find_no_room_wait_outside(setup):
     assert result.series["waiting_outside"].iloc[-1] > 200 and result.unaccounted == 0
 
 
+def test_in_a_sparse_crowd_the_distracted_walk_at_about_two_thirds_of_the_others_speed(setup):
+    speeds = measure(Trial.of(setup, 0.2, 0.5, 20), range(10)).series.mean()
+    assert 0.6 <= speeds["speed_distracted"] / speeds["speed_attentive"] <= 0.7
+
+
 def test_the_four_experiments_show_the_published_trends(tmp_path, unplotted):
     sizes = ["runs=3", "threshold.densities=[1.75,2]", "threshold.shares=[0.2,0.45,0.8]"]
     film = [
@@ -79,6 +84,10 @@ def test_the_four_experiments_show_the_published_trends(tmp_path, unplotted):
     assert len(summary["checks"]) == 6
     trends = "queue at 20 s", "what distraction adds", "queue at the announcement", "critical share from"
     assert [check["holds"] for check in summary["checks"] if check["name"].startswith(trends)] == [True] * 4
+    values = {check["name"].partition(",")[0]: check["value"] for check in summary["checks"]}
+    without, _ = values["queue at 20 s without and with distraction"]
+    _, announced, unchecked = values["queue at the announcement"]
+    assert without < 1.5 and announced < 1 and unchecked > 4
     assert summary["checks"][-1]["value"][-1] == pytest.approx(0.37, abs=0.1)  # the critical share at 2 /m²
     assert {"validation_snapshots", "effect_series", "threshold", "intervention_density"} < set(unplotted)
 

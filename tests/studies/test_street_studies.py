@@ -1,5 +1,7 @@
 """The measures of a street, its published findings in short runs, and before beside after."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,12 @@ def test_a_trip_joins_two_successive_shops_of_one_proactive_walker():
     trips = find_trips(visits, scene.keys.street, scene.plan)
     assert trips["length"].tolist() == pytest.approx([130 / 21, 16], abs=0.01)
     assert trips["crosses"].tolist() == [False, True]
+
+
+def test_the_ready_street_has_the_published_shops():
+    shops = Scene.load("shopping_street").keys.street.shops.values()
+    assert Counter(shop.sells for shop in shops) == {"food": 10, "clothing": 24, "other": 5, "crafts": 3}
+    assert Counter(shop.attraction for shop in shops) == {10: 6, 5: 25, 0: 11}
 
 
 def test_the_published_findings_show_within_a_quarter_of_an_hour(tmp_path, unplotted, monkeypatch):
