@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -34,6 +34,7 @@ LEVELS = {
 }
 LEVEL_NAMES = "ABCDEF"
 _LEVEL_ENDS = np.array(list(LEVELS.values()))
+_WORST = len(LEVEL_NAMES) - 1
 _BINS = (96, 75)
 _SCANLINES = 8  # per cell, to measure its floor
 
@@ -105,10 +106,10 @@ class DensityMeter:
         if self._unread and frame > self._frame + 1:
             self._read(self._period)
         while self._held and self._held[0][0] <= frame - self._period:
-            _count(self._cells.sums, self._held.popleft()[1], -1)
-        entries = _locate(positions, speeds, self._origin, *self._shape)
-        entries[:, 2] = under_way
-        _count(self._cells.sums, entries, 1)
+            _take_back(self._cells.sums, self._held.popleft()[1])
+        if isinstance(under_way, bool):
+            under_way = np.full(len(speeds), under_way)
+        entries = _enter(self._cells.sums, positions, speeds, under_way, self._origin, self._shape)
         self._held.append((frame, entries))
         self._frame = frame
         self._unread += 1
@@ -123,23 +124,19 @@ class DensityMeter:
     def _read(self, frames: int) -> None:
         self._readings += 1
         recent = np.concatenate([entries for _, entries in list(self._held)[-self._unread :]])
-        cells, under_way = recent[:, 0].copy(), recent[:, 2] > 0
-        density, cell = _read_squares(self._cells, cells, self._readings, frames, self.diagram)
+        at_level, jammed = np.zeros(len(LEVEL_NAMES), np.int64), np.empty(len(recent), np.int32)
+        density, cell, count = _read_squares(
+            self._cells, self._scale, recent, self._readings, frames, self.diagram, at_level, jammed
+        )
         if density > (self.peak.density if self.peak else 0):
             x, y = self.centres(np.array(cell))
             self.peak = Peak(density, x, y, (self._first + self._frame - (frames - 1) / 2) / self._fps)
 
-        densities = self._cells.latest[cells]
-        levels = self._level(cells, densities)
-        self.time_at_level += np.bincount(levels, minlength=len(LEVEL_NAMES)) / self._fps
-        jammed = (densities > CONGESTED) | (under_way & (levels == LEVEL_NAMES.index("F")))
+        self.time_at_level += at_level / self._fps
         end = (self._first + self._frame + 1) / self._fps
         start = end - self._unread / self._fps
-        self.jam_finder.add(start, end, cells[jammed], densities[jammed], 1 / self._unread)
+        self.jam_finder.add(start, end, jammed[:count], self._cells.latest[jammed[:count]], 1 / self._unread)
         self._unread = 0
-
-    def _level(self, cells: Ints, densities: Floats) -> Ints:
-        return (densities[:, None] > _LEVEL_ENDS[self._scale[cells]]).sum(axis=1)
 
     def centres(self, cells: Ints) -> Floats:
         return self._origin + CELL * (np.stack(np.divmod(cells, self._shape[1])[::-1], axis=-1) + 0.5)
@@ -160,7 +157,9 @@ class DensityMeter:
         """Likewise, the level of each square's mean density while it was in use: 1 for A to 6 for F."""
         readings, summed = self._cells.total.T
         used, levels = np.flatnonzero(readings), np.zeros(len(readings), np.int8)
-        levels[used] = 1 + self._level(used, summed[used] / readings[used])
+        levels[used] = 1 + ((summed[used] / readings[used])[:, None] > _LEVEL_ENDS[self._scale[used]]).sum(
+            axis=1
+        )
         return levels.reshape(self._shape)
 
     @property
@@ -170,10 +169,21 @@ class DensityMeter:
         return left, left + CELL * self._shape[1], bottom, bottom + CELL * self._shape[0]
 
 
-@kernel
 def _floor_of_squares(edges: Floats, rows: int, columns: int) -> Array:
     """Along each scanline, floor begins at an edge that runs down and ends at one that runs up."""
-    cover = np.zeros((rows, columns), np.float32)
+    cover, floor = np.zeros((2, rows, columns), np.float32)
+    _scan_edges(edges, cover)
+    np.cumsum(cover, axis=1, out=cover)
+    side = 2 * _REACH + 1
+    strips: Any = sum(cover[k : rows - side + 1 + k] for k in range(side))
+    floor[_REACH:-_REACH, _REACH:-_REACH] = CELL**2 * sum(
+        strips[:, k : columns - side + 1 + k] for k in range(side)
+    )
+    return floor
+
+
+@kernel
+def _scan_edges(edges: Floats, cover: Array) -> None:
     for k in range(len(edges)):
         x0, y0, x1, y1 = edges[k, 0], edges[k, 1] * _SCANLINES, edges[k, 2], edges[k, 3] * _SCANLINES
         change = (1 if y1 < y0 else -1) / _SCANLINES
@@ -181,58 +191,72 @@ def _floor_of_squares(edges: Floats, rows: int, columns: int) -> Array:
             x = x0 + (x1 - x0) * (line + 0.5 - y0) / (y1 - y0)
             cover[line // _SCANLINES, int(x)] += change * (1 - x % 1)
             cover[line // _SCANLINES, int(x) + 1] += change * (x % 1)
-    for row in range(rows):
-        cover[row] = np.cumsum(cover[row])
-    floor = np.zeros((rows, columns), np.float32)
-    for row in range(_REACH, rows - _REACH):
-        for column in range(_REACH, columns - _REACH):
-            for other in range(row - _REACH, row + _REACH + 1):
-                for beside in range(column - _REACH, column + _REACH + 1):
-                    floor[row, column] += cover[other, beside] * CELL**2
-    return floor
 
 
 @kernel
-def _locate(positions: Floats, speeds: Floats, origin: Floats, rows: int, columns: int) -> Array:
-    """Each person's cell, and speed in mm/s: whole numbers leave a running sum without drift.
+def _enter(
+    sums: Array, positions: Floats, speeds: Floats, under_way: Bools, origin: Floats, shape: tuple[int, ...]
+) -> Array:
+    """Add people to the `sums`, and return each one's cell, and twice their mm/s plus one if under way.
 
-    A third column is left for a flag.
+    Whole numbers leave a running sum without drift.
     """
-    entries = np.empty((len(positions), 3), np.int32)
+    entries, rows, columns = np.empty((len(positions), 2), np.int32), shape[0], shape[1]
     for i in range(len(positions)):
         column = min(max(int((positions[i, 0] - origin[0]) / CELL), _REACH), columns - _REACH - 1)
         row = min(max(int((positions[i, 1] - origin[1]) / CELL), _REACH), rows - _REACH - 1)
-        entries[i, 0], entries[i, 1] = row * columns + column, int(1000 * speeds[i] + 0.5)
+        cell, speed = row * columns + column, int(1000 * speeds[i] + 0.5)
+        entries[i, 0], entries[i, 1] = cell, 2 * speed + under_way[i]
+        sums[cell, 0] += 1
+        sums[cell, 1] += speed
     return entries
 
 
 @kernel
-def _count(sums: Array, entries: Array, sign: int) -> None:
+def _take_back(sums: Array, entries: Array) -> None:
     for i in range(len(entries)):
-        sums[entries[i, 0], 0] += sign
-        sums[entries[i, 0], 1] += sign * entries[i, 1]
+        sums[entries[i, 0], 0] -= 1
+        sums[entries[i, 0], 1] -= entries[i, 1] >> 1
 
 
 @kernel
-def _read_squares(cells: _Cells, recent: Ints, reading: int, frames: int, diagram: Ints) -> tuple[float, int]:
-    """Returns the highest density and its cell."""
+def _read_squares(
+    cells: _Cells,
+    scale: Array,
+    recent: Array,
+    reading: int,
+    frames: int,
+    diagram: Ints,
+    at_level: Ints,
+    jammed: Ints,
+) -> tuple[float, int, int]:
+    """Counts the `recent` entries by level, and lists the cells of those that are jammed.
+
+    Returns the highest density, its cell, and the length of that list.
+    """
     columns, floor, sums, seen, latest, highest, total = cells
-    best, best_cell = 0.0, 0
-    for cell in recent:
-        if seen[cell] == reading:
-            continue
-        seen[cell] = reading
-        present = walked = 0
-        for row in range(-_REACH, _REACH + 1):
-            for other in range(cell + row * columns - _REACH, cell + row * columns + _REACH + 1):
-                present += sums[other, 0]
-                walked += sums[other, 1]
-        density = present / (frames * max(floor[cell], LEAST_FLOOR))
-        latest[cell], highest[cell] = density, max(highest[cell], density)
-        total[cell, 0] += 1
-        total[cell, 1] += density
-        if density > best:
-            best, best_cell = density, cell
-        speed_bin = int(walked / (1000 * SPEED_BIN * present))
-        diagram[min(int(density / DENSITY_BIN), _BINS[0] - 1), min(speed_bin, _BINS[1] - 1)] += 1
-    return best, best_cell
+    best, best_cell, count = 0.0, 0, 0
+    for entry in range(len(recent)):
+        cell = recent[entry, 0]
+        if seen[cell] != reading:
+            seen[cell] = reading
+            present = walked = 0
+            for row in range(-_REACH, _REACH + 1):
+                for column in range(-_REACH, _REACH + 1):
+                    present += sums[np.uint64(cell + row * columns + column), 0]
+                    walked += sums[np.uint64(cell + row * columns + column), 1]
+            density = present / (frames * max(floor[cell], LEAST_FLOOR))
+            latest[cell], highest[cell] = density, max(highest[cell], density)
+            total[cell, 0] += 1
+            total[cell, 1] += density
+            if density > best:
+                best, best_cell = density, cell
+            speed_bin = int(walked / (1000 * SPEED_BIN * present))
+            diagram[min(int(density / DENSITY_BIN), _BINS[0] - 1), min(speed_bin, _BINS[1] - 1)] += 1
+        level = 0
+        for end in range(_WORST):
+            level += latest[cell] > _LEVEL_ENDS[scale[cell], end]
+        at_level[level] += 1
+        jammed[count] = cell
+        count += (latest[cell] > CONGESTED) | ((level == _WORST) & (recent[entry, 1] & 1 == 1))
+    return best, best_cell, count

@@ -16,6 +16,7 @@ from pedcast.rollout.loop import Outcome
 from pedcast.routing.world import World
 from pedcast.support.arrays import Array, Bools, Floats, Ints
 from pedcast.support.jit import kernel
+from pedcast.support.vectors import prefetch
 
 # How training measures a model's `highest_density`.
 _RADIUS = 1.0  # m
@@ -63,16 +64,18 @@ class Measurements:
         if not len(ids):
             return
         ids = self._slots(ids)
-        if (missing := ids.max() + 1 - len(self._last)) > 0:
-            self._last = np.concatenate([self._last, np.full((max(missing, len(self._last)), 6), np.nan)])
-        before, speeds, under_way = _follow(self._last, ids, positions, frame, self.fps)
+        before, speeds, under_way = np.empty((len(ids), 2)), np.empty(len(ids)), np.empty(len(ids), bool)
+        while missing := _follow(self._last, ids, positions, frame, self.fps, before, speeds, under_way):
+            more = np.full((max(missing, len(self._last)), 6), np.nan)
+            more[:, 3] = np.nan if len(self.world.surfaces) > 1 else 0
+            self._last = np.concatenate([self._last, more])
         floors = columns["floor"] if len(self.world.surfaces) > 1 else None
         self._cross(ids, before, positions, floors, frame)
         if floors is not None:  # a step from one surface to the next may cross a line on either
             earlier = self._last[ids, 3]
             moved = np.isfinite(earlier) & (earlier != floors)
             self._cross(ids[moved], before[moved], positions[moved], earlier[moved].astype(int), frame)
-        self._last[ids, 3] = 0 if floors is None else floors
+            self._last[ids, 3] = floors
         positions = self.world.to_plane(positions, floors)
         self.density.add(frame, positions, speeds, under_way)
         if "highest_density" in self.limits and frame % max(1, round(self.fps)) == 0:
@@ -81,7 +84,7 @@ class Measurements:
             self._company.update(dict(enumerate(np.bincount(np.diff(near.offsets)).tolist())))
 
     def _cross(self, ids: Ints, before: Floats, after: Floats, floors: Ints | None, frame: int) -> None:
-        before, after = (self.world.to_plane(ends, floors) for ends in (before, after))
+        before, after = self.world.to_plane(before, floors), self.world.to_plane(after, floors)
         for row, segment, share, rightwards in self._index.crossings(before, after):
             self._note(segment, int(ids[row]), (frame - 1 + share) / self.fps, rightwards)
 
@@ -128,15 +131,26 @@ class Measurements:
 
 @kernel
 def _follow(
-    last: Floats, ids: Ints, positions: Floats, frame: int, fps: float
-) -> tuple[Floats, Floats, Bools]:
-    """Everyone's position a frame ago, their speed since, and whether they are under way.
+    last: Floats,
+    ids: Ints,
+    positions: Floats,
+    frame: int,
+    fps: float,
+    before: Floats,
+    speeds: Floats,
+    under_way: Bools,
+) -> int:
+    """Fill in everyone's position a frame ago, their speed since, and whether they are under way.
 
-    A newcomer has not moved.
+    A newcomer has not moved. If `last` is too short, it does nothing but return how many rows are missing.
     """
-    before, speeds, under_way = positions.copy(), np.zeros(len(ids)), np.zeros(len(ids), np.bool_)
+    missing = 0
     for i in range(len(ids)):
+        missing = max(missing, ids[i] + 1 - len(last))
+    for i in range(0 if missing else len(ids)):
+        prefetch(last, 6 * ids[min(i + 8, len(ids) - 1)])
         person, x, y = ids[i], positions[i, 0], positions[i, 1]
+        before[i, 0], before[i, 1], speeds[i], under_way[i] = x, y, 0.0, False
         step = math.sqrt((x - last[person, 0]) ** 2 + (y - last[person, 1]) ** 2)
         if step < LONGEST_STEP:  # else new, or wrapped round an endless corridor
             before[i, 0], before[i, 1], speeds[i] = last[person, 0], last[person, 1], step * fps
@@ -145,4 +159,4 @@ def _follow(
         if (x - last[person, 4]) ** 2 + (y - last[person, 5]) ** 2 > _SET_OUT**2:
             last[person, 4], under_way[i] = math.inf, True  # for good, should they pass that place again
         last[person, 0], last[person, 1], last[person, 2] = x, y, frame
-    return before, speeds, under_way
+    return missing

@@ -16,7 +16,7 @@ from pedcast.analysis.jams import Jam
 from pedcast.analysis.measurements import Measurements
 from pedcast.rollout.loop import Outcome
 from pedcast.routing.world import World
-from pedcast.support.arrays import Floats
+from pedcast.support.arrays import Floats, Ints
 
 Summary = dict[str, Any]
 
@@ -80,9 +80,7 @@ def summarise_run(outcome: Outcome, measurements: Measurements) -> Summary:
             "level_of_service": dict(zip(LEVEL_NAMES, shares, strict=True)),
             "jams": [_jam(jam, measurements, elapsed) for jam in meter.jam_finder.jams()[:MOST_LISTED]],
             "idle_exit": _idle_exit(outcome, world),
-            "did_not_leave": [
-                _still_inside(outcome, world, row) for row in np.flatnonzero(~gone)[:MOST_LISTED]
-            ],
+            "did_not_leave": _still_inside(outcome, world, np.flatnonzero(~gone)[:MOST_LISTED]),
             "beyond_training": _beyond_training(outcome, measurements),
             "sections": {
                 part.key: {
@@ -113,15 +111,14 @@ def _spot(world: World, point: Any) -> Summary:
     return {"x": x, "y": y, **_floor(world, surface)}
 
 
-def _still_inside(outcome: Outcome, world: World, row: int) -> Summary:
-    (x, y), bound_for = outcome.last_positions[row], world.plan.exit_names[outcome.exits[row]]
-    return {
-        "id": outcome.ids[row],
-        "exit": bound_for,
-        "x": x,
-        "y": y,
-        **_floor(world, outcome.last_floors[row]),
-    }
+def _still_inside(outcome: Outcome, world: World, rows: Ints) -> list[Summary]:
+    columns = outcome.ids, outcome.exits, outcome.last_positions, outcome.last_floors
+    return [
+        {"id": person, "exit": world.plan.exit_names[bound_for], "x": x, "y": y, **_floor(world, surface)}
+        for person, bound_for, (x, y), surface in zip(
+            *(column[rows].tolist() for column in columns), strict=True
+        )
+    ]
 
 
 def _flow(times: Floats, width: float) -> Summary:

@@ -12,7 +12,7 @@ ROWS, COLUMNS = 4, 3  # points from 0.8 m behind to 1.6 m ahead, and from 0.8 m 
 HERE, AHEAD, MIDDLE = 1, 2, 1  # two rows and a column
 REACH = 3 * SPACING
 DENSITY, SPEED, ONCOMING = range(3)
-_NOBODY = 0.1  # persons: lets the mean speed fade to zero where the map is nearly empty
+NOBODY = 0.1  # persons: lets the mean speed fade to zero where the map is nearly empty
 
 
 @kernel
@@ -45,24 +45,6 @@ def crowd_map(
     return maps
 
 
-@kernel
-def heading_map(neighbours: Neighbours, crowd_headings: Floats, axes: Floats) -> Floats:
-    """As `crowd_map`, with the mean of the others' headings along +y in place of their speed."""
-    maps = np.empty((len(axes), ROWS, COLUMNS, 3), np.float32)
-    sums = np.empty((ROWS + 2, COLUMNS + 2, 3))
-    for i in range(len(axes)):
-        cos, sin = axes[i, 0], axes[i, 1]
-        sums[:] = 0.0
-        for entry in range(neighbours.offsets[i], neighbours.offsets[i + 1]):
-            x, y = _on_map(cos, sin, neighbours.delta[entry, 0], neighbours.delta[entry, 1])
-            if (x > 0) & (x < ROWS + 1) & (y > 0) & (y < COLUMNS + 1):
-                j = neighbours.person[entry]
-                along, across = into(cos, sin, crowd_headings[j, 0], crowd_headings[j, 1])
-                _share(sums, x, y, across, max(-along, 0.0))
-        _finish(sums, maps, i)
-    return maps
-
-
 @inline
 def _on_map(cos: float, sin: float, dx: float, dy: float) -> tuple[float, float]:
     x, y = into(cos, sin, dx, dy)
@@ -86,5 +68,5 @@ def _finish(sums: Floats, maps: Floats, i: int) -> None:
         for c in range(COLUMNS):
             people = sums[r + 1, c + 1, DENSITY]
             maps[i, r, c, DENSITY] = people * (1 / SPACING**2)
-            maps[i, r, c, SPEED] = sums[r + 1, c + 1, SPEED] / (people + _NOBODY)
+            maps[i, r, c, SPEED] = sums[r + 1, c + 1, SPEED] / (people + NOBODY)
             maps[i, r, c, ONCOMING] = sums[r + 1, c + 1, ONCOMING] * (1 / SPACING**2)

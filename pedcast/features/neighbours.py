@@ -8,9 +8,10 @@ import numpy as np
 from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near, is_hidden
 from pedcast.routing.world import World
 from pedcast.support.arrays import Floats, Ints
-from pedcast.support.jit import kernel
+from pedcast.support.jit import inline, kernel
 
 _CELL = 0.8  # m
+_USUAL = 8  # neighbours within 1 m for whom there is room at first
 
 
 class PeopleGrid(NamedTuple):
@@ -24,6 +25,7 @@ class PeopleGrid(NamedTuple):
     offsets: Ints
     person: Ints  # each entry's row in the crowd
     positions: Floats
+    fullest: int  # the most people in one cell
 
 
 class Neighbours(NamedTuple):
@@ -45,75 +47,110 @@ def find_neighbours(
 ) -> Neighbours:
     """Everyone within `radius` and in sight of the observers at `positions`, except their own `rows`."""
     own = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
-    return Neighbours(*_find(grid, walls, positions, own, radius))
+    most = most_neighbours(grid, radius)
+    offsets, size, done = (
+        np.zeros(len(own) + 1, np.int64),
+        min(most, math.ceil(_USUAL * radius**2)) * len(own) + most,
+        0,
+    )
+    found = Neighbours(offsets, np.empty(size, np.int64), np.empty((size, 2)))
+    while (done := _find(grid, walls, positions, own, radius, found, done, most)) < len(own):
+        found = Neighbours(offsets, np.tile(found.person, 2), np.tile(found.delta, (2, 1)))
+    return Neighbours(offsets, found.person[: offsets[-1]], found.delta[: offsets[-1]])
+
+
+@inline
+def most_neighbours(grid: PeopleGrid, radius: float) -> int:
+    """Room for any answer of `list_neighbours`."""
+    return min((int(2 * radius / grid.cell) + 2) ** 2 * grid.fullest, len(grid.person)) + 1
 
 
 @kernel
 def _sort_into_cells(
     positions: Floats, person: Ints
-) -> tuple[float, float, float, int, int, Ints, Ints, Floats]:
+) -> tuple[float, float, float, int, int, Ints, Ints, Floats, int]:
     count = len(positions)
-    x0 = y0 = width = height = 0.0
-    if count:
-        x0, y0 = positions[:, 0].min(), positions[:, 1].min()
-        width, height = positions[:, 0].max() - x0, positions[:, 1].max() - y0
+    x0, y0 = x1, y1 = (positions[0, 0], positions[0, 1]) if count else (0.0, 0.0)
+    for i in range(count):
+        x0, x1 = min(x0, positions[i, 0]), max(x1, positions[i, 0])
+        y0, y1 = min(y0, positions[i, 1]), max(y1, positions[i, 1])
+    width, height = x1 - x0, y1 - y0
     cell = max(_CELL, math.sqrt(width * height / (4 * count + 256)))  # a sparse crowd gets few, large cells
     columns, rows = int(width / cell) + 1, int(height / cell) + 1
-    cells = np.empty(count, np.int64)
-    offsets = np.zeros(rows * columns + 1, np.int64)
+    cells, offsets, fullest = np.empty(count, np.int64), np.empty(rows * columns + 2, np.int64), 0
+    for k in range(len(offsets)):
+        offsets[k] = 0
     for i in range(count):
         cells[i] = int((positions[i, 1] - y0) / cell) * columns + int((positions[i, 0] - x0) / cell)
-        offsets[cells[i] + 1] += 1
-    offsets = np.cumsum(offsets)
-    filled = offsets.copy()
+        offsets[cells[i] + 2] += 1
+    for k in range(2, len(offsets)):
+        fullest = max(fullest, offsets[k])
+        offsets[k] += offsets[k - 1]
     sorted_person, sorted_positions = np.empty(count, np.int64), np.empty((count, 2))
     for i in range(count):
-        at = filled[cells[i]]
-        filled[cells[i]] += 1
-        sorted_person[at], sorted_positions[at, 0], sorted_positions[at, 1] = (
-            person[i],
-            positions[i, 0],
-            positions[i, 1],
-        )
-    return x0, y0, cell, columns, rows, offsets, sorted_person, sorted_positions
+        at = offsets[cells[i] + 1]  # it moves on to where the next cell begins
+        offsets[cells[i] + 1] += 1
+        sorted_person[at] = person[i]
+        sorted_positions[at, 0], sorted_positions[at, 1] = positions[i, 0], positions[i, 1]
+    return x0, y0, cell, columns, rows, offsets, sorted_person, sorted_positions, fullest
 
 
 @kernel
 def _find(
-    grid: PeopleGrid, walls: WallIndex, positions: Floats, own: Ints, radius: float
-) -> tuple[Ints, Ints, Floats]:
-    count = len(positions)
-    spans = np.empty((count, 4), np.int64)  # first and last column, first and last row
-    candidates = 0
-    for i in range(count):
-        x, y = positions[i, 0] - grid.x0, positions[i, 1] - grid.y0
-        spans[i, 0] = min(max(int((x - radius) / grid.cell), 0), grid.columns - 1)
-        spans[i, 1] = min(max(int((x + radius) / grid.cell), 0), grid.columns - 1)
-        spans[i, 2] = min(max(int((y - radius) / grid.cell), 0), grid.rows - 1)
-        spans[i, 3] = min(max(int((y + radius) / grid.cell), 0), grid.rows - 1)
-        for row in range(spans[i, 2], spans[i, 3] + 1):
-            start = row * grid.columns
-            candidates += grid.offsets[start + spans[i, 1] + 1] - grid.offsets[start + spans[i, 0]]
-
-    offsets = np.zeros(count + 1, np.int64)
-    person, delta = np.empty(candidates + 1, np.int64), np.empty((candidates + 1, 2))
+    grid: PeopleGrid,
+    walls: WallIndex,
+    positions: Floats,
+    own: Ints,
+    radius: float,
+    found: Neighbours,
+    first: int,
+    most: int,
+) -> int:
+    """Goes on from observer `first`, and returns the one for whom there was no more room."""
     near = edge_buffer(walls)
-    found = 0
-    for i in range(count):
-        x, y = positions[i, 0], positions[i, 1]
-        for row in range(spans[i, 2], spans[i, 3] + 1):
-            start = row * grid.columns
-            for entry in range(grid.offsets[start + spans[i, 0]], grid.offsets[start + spans[i, 1] + 1]):
-                dx, dy = grid.positions[entry, 0] - x, grid.positions[entry, 1] - y
-                # Write first and count afterwards: a branch here would be mispredicted half of the time.
-                person[found], delta[found, 0], delta[found, 1] = grid.person[entry], dx, dy
-                found += (dx * dx + dy * dy <= radius * radius) & (grid.person[entry] != own[i])
-        edges = edges_near(walls, x, y, radius, near)
-        if edges:
-            in_range, found = found, offsets[i]
-            for entry in range(offsets[i], in_range):
-                dx, dy = delta[entry, 0], delta[entry, 1]
-                person[found], delta[found, 0], delta[found, 1] = person[entry], dx, dy
-                found += not is_hidden(near, edges, dx, dy)
-        offsets[i + 1] = found
-    return offsets, person[:found], delta[:found]
+    for k in range(first, len(own)):
+        if found.offsets[k] + most > len(found.person):
+            return k
+        list_neighbours(grid, walls, positions[k, 0], positions[k, 1], own[k], radius, near, found, k)
+    return len(own)
+
+
+@inline
+def list_neighbours(
+    grid: PeopleGrid,
+    walls: WallIndex,
+    x: float,
+    y: float,
+    own: int,
+    radius: float,
+    near: Floats,
+    found: Neighbours,
+    k: int,
+) -> None:
+    """Add the entries of observer `k`, who stands at `(x, y)`."""
+    person, delta, end = found.person, found.delta, np.uint64(found.offsets[k])
+    left, right = _span(x - grid.x0, radius, grid.cell, grid.columns)
+    bottom, top = _span(y - grid.y0, radius, grid.cell, grid.rows)
+    for start in range(bottom * grid.columns, top * grid.columns + 1, grid.columns):
+        for entry in range(np.uint64(grid.offsets[start + left]), np.uint64(grid.offsets[start + right + 1])):
+            dx, dy, other = grid.positions[entry, 0] - x, grid.positions[entry, 1] - y, grid.person[entry]
+            # Write first and count afterwards: a branch here would be mispredicted half of the time.
+            person[end], delta[end, 0], delta[end, 1] = other, dx, dy
+            end += np.uint64((dx * dx + dy * dy <= radius * radius) & (other != own))
+    found.offsets[k + 1] = end
+    edges = edges_near(walls, x, y, radius, near)
+    if edges:
+        seen = found.offsets[k]
+        for other in range(found.offsets[k], found.offsets[k + 1]):
+            dx, dy = delta[other, 0], delta[other, 1]
+            person[seen], delta[seen, 0], delta[seen, 1] = person[other], dx, dy
+            seen += not is_hidden(near, edges, dx, dy)
+        found.offsets[k + 1] = seen
+
+
+@inline
+def _span(at: float, radius: float, cell: float, cells: int) -> tuple[int, int]:
+    """The first and the last cell along one axis."""
+    return min(max(int((at - radius) / cell), 0), cells - 1), min(
+        max(int((at + radius) / cell), 0), cells - 1
+    )

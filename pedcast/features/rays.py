@@ -23,20 +23,37 @@ def ray_lengths(
     """(people, rays). A ray that leaves by their exit, or meets nothing in `reach`, is `open_length`."""
     near = edge_buffer(walls)
     xs, ys = directions[:, 0].copy(), directions[:, 1].copy()
-    to_wall, to_exit = np.empty(len(xs)), np.empty(len(xs))
-    lengths = np.empty((len(positions), len(xs)))
+    scan, lengths = np.empty((2, len(xs))), np.empty((len(positions), len(xs)))
     for i in range(len(positions)):
+        edges = edges_near(walls, positions[i, 0], positions[i, 1], reach, near)
+        cast_rays(near, edges, exits[i], axes[i, 0], axes[i, 1], xs, ys, reach, open_length, scan)
         for ray in range(len(xs)):
-            to_wall[ray] = to_exit[ray] = math.inf
-        for edge in range(edges_near(walls, positions[i, 0], positions[i, 1], reach, near)):
-            if near[edge, EXIT] == exits[i]:
-                shorten_rays(near, edge, axes[i, 0], axes[i, 1], xs, ys, to_exit)
-            else:
-                shorten_rays(near, edge, axes[i, 0], axes[i, 1], xs, ys, to_wall)
-        for ray in range(len(xs)):
-            blocked = (to_wall[ray] < to_exit[ray]) & (to_wall[ray] <= reach)
-            lengths[i, ray] = to_wall[ray] if blocked else open_length
+            lengths[i, ray] = scan[0, ray]
     return lengths
+
+
+@inline
+def cast_rays(
+    near: Floats,
+    edges: int,
+    own_exit: int,
+    cos: float,
+    sin: float,
+    xs: Floats,
+    ys: Floats,
+    reach: float,
+    open_length: float,
+    scan: Floats,
+) -> None:
+    """One person's `ray_lengths`, into the first of two rows of `scan`."""
+    for ray in range(len(xs)):
+        scan[0, ray] = scan[1, ray] = math.inf if edges else open_length
+    if edges:
+        for edge in range(edges):
+            shorten_rays(near, edge, cos, sin, xs, ys, scan[1 if near[edge, EXIT] == own_exit else 0])
+        for ray in range(len(xs)):
+            blocked = (scan[0, ray] < scan[1, ray]) & (scan[0, ray] <= reach)
+            scan[0, ray] = scan[0, ray] if blocked else open_length
 
 
 @inline

@@ -42,30 +42,39 @@ def slide(walls: WallIndex, positions: Floats, steps: Floats, exits: Ints, margi
     passes that exit, or infinity.
     """
     near = edge_buffer(walls)
-    leaves_at = np.full(len(positions), np.inf)
+    leaves_at = np.empty(len(positions))
     for i in range(len(positions)):
-        dx, dy = steps[i, 0], steps[i, 1]
-        radius = math.sqrt(dx * dx + dy * dy) + 3 * margin
-        count = edges_near(walls, positions[i, 0], positions[i, 1], radius, near)
-        if count == 0:
-            continue
-        for _ in range(_ATTEMPTS):
-            edge, share = first_met(near, count, dx, dy)
-            if edge < 0:
-                dx, dy, moved = _keep_margin(near, count, exits[i], dx, dy, margin)
-                if not moved:
-                    break
-            elif near[edge, EXIT] == exits[i]:
-                break
-            else:
-                dx, dy = _onto_wall(near, edge, dx, dy, margin)
-        edge, share = first_met(near, count, dx, dy)
-        if edge >= 0 and near[edge, EXIT] == exits[i]:
-            leaves_at[i] = share
-        elif edge >= 0 or dx * dx + dy * dy > radius * radius:
-            dx = dy = 0.0  # wedged in a sharp corner
-        steps[i, 0], steps[i, 1] = dx, dy
+        steps[i, 0], steps[i, 1], leaves_at[i] = slide_one(
+            walls, positions[i, 0], positions[i, 1], steps[i, 0], steps[i, 1], exits[i], margin, near
+        )
     return leaves_at
+
+
+@inline
+def slide_one(
+    walls: WallIndex, x: float, y: float, dx: float, dy: float, own_exit: int, margin: float, near: Floats
+) -> tuple[float, float, float]:
+    """`slide` for one step: its two parts, and the share up to the exit."""
+    radius = math.sqrt(dx * dx + dy * dy) + 3 * margin
+    count = edges_near(walls, x, y, radius, near)
+    if count == 0:
+        return dx, dy, math.inf
+    edge, share = first_met(near, count, dx, dy)
+    for _ in range(_ATTEMPTS):
+        if edge < 0:
+            dx, dy, moved = _keep_margin(near, count, own_exit, dx, dy, margin)
+            if not moved:
+                break
+        elif near[edge, EXIT] == own_exit:
+            break
+        else:
+            dx, dy = _onto_wall(near, edge, dx, dy, margin)
+        edge, share = first_met(near, count, dx, dy)
+    if edge >= 0 and near[edge, EXIT] == own_exit:
+        return dx, dy, share
+    if edge >= 0 or dx * dx + dy * dy > radius * radius:
+        return 0.0, 0.0, math.inf  # wedged in a sharp corner
+    return dx, dy, math.inf
 
 
 @inline

@@ -8,10 +8,11 @@ import shapely
 
 from pedcast.geometry.plan import Plan
 from pedcast.support.arrays import Floats, Ints
-from pedcast.support.jit import inline, kernel
+from pedcast.support.jit import allocating, inline, kernel
 
 _MOST_CELLS = 200_000
 NO_OPENING = -2  # in place of an exit's index: every edge is a wall
+EVERY_OPENING = -3  # likewise: no exit is a wall
 
 # Columns of a row that `edges_near` writes: both ends and the nearest point, all relative to the person.
 AX, AY, BX, BY, NEAR_X, NEAR_Y, DISTANCE, EXIT = range(8)
@@ -54,7 +55,7 @@ def index_walls(plan: Plan, reach: float) -> WallIndex:
     )
 
 
-@inline
+@allocating
 def edge_buffer(walls: WallIndex) -> Floats:
     """Room for any answer of `edges_near`."""
     return np.empty((walls.longest, 8))
@@ -120,10 +121,11 @@ def is_hidden(near: Floats, count: int, dx: float, dy: float) -> bool:
 def clearance(walls: WallIndex, points: Floats, open_exit: int, most: float) -> Floats:
     """Each point's distance from the nearest edge that is not of `open_exit`, up to `most`."""
     near = edge_buffer(walls)
-    distances = np.full(len(points), most)
+    distances = np.empty(len(points))
     for i in range(len(points)):
+        distances[i] = most
         for edge in range(edges_near(walls, points[i, 0], points[i, 1], most, near)):
-            if near[edge, EXIT] != open_exit:
+            if near[edge, EXIT] != open_exit and (open_exit != EVERY_OPENING or near[edge, EXIT] < 0):
                 distances[i] = min(distances[i], near[edge, DISTANCE])
     return distances
 

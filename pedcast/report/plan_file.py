@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from pedcast.support.errors import InputError
 from pedcast.support.versions import check_version
 
 FORMAT_VERSION = 1
+_AT_A_TIME = 10_000  # cells
 
 
 class DensityMap(NamedTuple):
@@ -43,32 +44,45 @@ def highest_densities(measurements: Measurements, floors: Sequence[Floor]) -> li
         cells, values = [], []
         for surface in (measurements.world.surfaces[index] for index in floor.surfaces):
             window = meter.window(surface.area)
-            rows, columns = np.nonzero(meter.highest[window])
+            columns, rows = np.nonzero(meter.highest[window].T)
             steps = np.column_stack([columns + window[1].start, rows + window[0].start])
             cells.append(steps + np.rint((meter.extent[::2] - surface.shift) / CELL).astype(int))
             values.append(meter.highest[window][rows, columns].astype(float))
-        order = np.argsort(-np.concatenate(values))  # where a stair meets its floor, the higher counts
-        once, first = np.unique(np.concatenate(cells)[order], axis=0, return_index=True)
-        maps.append(DensityMap(once, np.concatenate(values)[order][first]))
+        every = DensityMap(np.concatenate(cells), np.concatenate(values))
+        if len(cells) > 1:  # where a stair meets its floor, the higher counts
+            order = np.argsort(-every.values)
+            once, first = np.unique(every.cells[order], axis=0, return_index=True)
+            every = DensityMap(once, every.values[order][first])
+        maps.append(every)
     return maps
 
 
 def write_plan(path: Path, floors: Sequence[Floor], maps: Sequence[DensityMap]) -> None:
-    described = [
-        {
-            "name": floor.name,
-            "surfaces": list(floor.surfaces),
-            "area": floor.plan.area.wkt,
-            "walls": floor.plan.walls.tolist(),
-            "exits": dict(zip(floor.plan.exit_names, floor.plan.exits.tolist(), strict=True)),
-            "marks": [[mark.name, mark.geometry.wkt, mark.colour] for mark in floor.marks],
-            "cells": density.cells.tolist(),
-            "highest_density": density.values.round(2).tolist(),
-        }
-        for floor, density in zip(floors, maps, strict=True)
-    ]
-    content = {"format_version": FORMAT_VERSION, "cell": CELL, "floors": described}
-    path.write_text(json.dumps(content, separators=(",", ":")), encoding="utf-8")
+    """The maps are written piece by piece, as lists of millions of cells would take gigabytes."""
+    with path.open("w", encoding="utf-8") as file:
+        file.write(f'{{"format_version":{FORMAT_VERSION},"cell":{CELL},"floors":[')
+        for index, (floor, density) in enumerate(zip(floors, maps, strict=True)):
+            described = {
+                "name": floor.name,
+                "surfaces": list(floor.surfaces),
+                "area": floor.plan.area.wkt,
+                "walls": floor.plan.walls.tolist(),
+                "exits": dict(zip(floor.plan.exit_names, floor.plan.exits.tolist(), strict=True)),
+                "marks": [[mark.name, mark.geometry.wkt, mark.colour] for mark in floor.marks],
+            }
+            file.write("," * bool(index) + json.dumps(described, separators=(",", ":")).removesuffix("}"))
+            file.writelines(_listed("cells", "[%d,%d]", density.cells))
+            file.writelines(_listed("highest_density", "%de-2", np.rint(100 * density.values).astype(int)))
+            file.write("}")
+        file.write("]}")
+
+
+def _listed(key: str, pattern: str, rows: Ints) -> Iterator[str]:
+    yield f',"{key}":['
+    for start in range(0, len(rows), _AT_A_TIME):
+        piece = rows[start : start + _AT_A_TIME]
+        yield "," * bool(start) + ",".join([pattern] * len(piece)) % tuple(piece.ravel().tolist())
+    yield "]"
 
 
 def read_plan(path: Path) -> tuple[list[Floor], list[DensityMap]]:

@@ -73,16 +73,20 @@ class TrackSample:
     def write(self, frame: int, ids: Ints, positions: Floats, columns: Mapping[str, Array]) -> None:
         if frame % self.thinning.frames:
             return
-        while self._size + (kept := self.thinning.keeps(ids, frame)).sum() > self._most_rows:
+        while self._size + len(own := ids[(kept := self._kept(ids, frame))]) > self._most_rows:
             self._thin()
-        rows = slice(self._size, self._size + int(kept.sum()))
-        self._rows["ids"][rows], self._rows["frames"][rows] = ids[kept], frame
+        rows = slice(self._size, self._size + len(own))
+        self._rows["ids"][rows], self._rows["frames"][rows] = own, frame
         self._rows["positions"][rows] = positions[kept]
         for name, values in columns.items():
             if name not in self._columns:
                 self._columns[name] = np.zeros(self._most_rows, values.dtype)
             self._columns[name][rows] = values[kept]
         self._size = rows.stop
+
+    def _kept(self, ids: Ints, frame: int) -> slice | Bools:
+        is_whole = self.thinning.people == 1 and frame % self.thinning.frames == 0
+        return slice(None) if is_whole else self.thinning.keeps(ids, frame)
 
     def _thin(self) -> None:
         self.thinning = self.thinning.further()

@@ -21,10 +21,10 @@ class _Column:
         self.name = name
 
     def __get__(self, crowd: Crowd, owner: type) -> Array:
-        return crowd[self.name]
+        return crowd._in_use[self.name]
 
     def __set__(self, crowd: Crowd, values: ArrayLike) -> None:
-        crowd[self.name][...] = values
+        crowd._in_use[self.name][...] = values
 
 
 class Crowd:
@@ -64,6 +64,7 @@ class Crowd:
         self._size = 0
         self._capacity = 64
         self._columns: dict[str, Array] = {}
+        self._in_use: dict[str, Array] = {}  # their rows that hold people
         self._fills: dict[str, float] = {}
         self._next_id = 1
         for name, column in vars(Crowd).items():
@@ -74,7 +75,11 @@ class Crowd:
         return self._size
 
     def __getitem__(self, name: str) -> Array:
-        return self._columns[name][: self._size]
+        return self._in_use[name]
+
+    def _resize(self, size: int) -> None:
+        self._size = size
+        self._in_use = {name: column[:size] for name, column in self._columns.items()}
 
     @property
     def steered(self) -> Bools:
@@ -102,7 +107,7 @@ class Crowd:
     ) -> None:
         """Add a column that newcomers get as `fill`. With `record`, it is written beside the positions."""
         self._columns[name] = np.full((self._capacity, *shape), fill, dtype)
-        self._fills[name] = fill
+        self._in_use[name], self._fills[name] = self._columns[name][: self._size], fill
         if record:
             self.recorded.append(name)
 
@@ -119,7 +124,7 @@ class Crowd:
         given = {"id": new_ids, "entered": self.time, "position": position, **values}
         for name, value in (self._fills | given).items():
             self._columns[name][rows] = value
-        self._size = rows.stop
+        self._resize(rows.stop)
         self._next_id += count
 
     def reorder(self, rows: Ints) -> None:
@@ -133,7 +138,7 @@ class Crowd:
         if len(holes):
             for column in self._columns.values():
                 column[holes] = column[movers]
-        self._size = size
+        self._resize(size)
 
 
 @kernel

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from pedcast.features.neighbours import grid_people
-from pedcast.geometry.sliding import MARGIN, slide
+from pedcast.geometry.sliding import MARGIN, slide_one
+from pedcast.geometry.walls import WallIndex, edge_buffer
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.protocols import Model, Sink, Source
 from pedcast.rollout.tactics.log import Passed
@@ -17,9 +19,10 @@ from pedcast.rollout.tactics.straight import set_course as set_course
 from pedcast.rollout.tactics.wayfinding import Wayfinding
 from pedcast.routing.building import Building
 from pedcast.routing.world import World
-from pedcast.support.arrays import Floats, Ints
+from pedcast.support.arrays import Bools, Floats, Ints
 from pedcast.support.errors import InputError
-from pedcast.support.parallel.threads import BLOCK, for_blocks, serial_blas
+from pedcast.support.jit import kernel
+from pedcast.support.parallel.threads import BLOCK, in_parts, serial_blas
 from pedcast.support.sections import Section
 
 _TICK = 1e-6  # of a step or frame: slack for times that are equal but for rounding
@@ -123,46 +126,71 @@ def _advance(crowd: Crowd, tactics: Straight, model: Model, sink: Sink | None) -
     """One step for everyone at once. Returns the departures."""
     dt, world = model.dt, tactics.world
     tactics.set_course(crowd)
-    steps = model.velocities(crowd, world) * dt
-    if crowd.replayed.any():
-        steps[crowd.replayed] = crowd.replay_velocity[crowd.replayed] * dt
-    if not np.abs(steps).max() < _LONGEST_STEP:
-        person = crowd.id[np.flatnonzero(~(np.abs(steps) < _LONGEST_STEP).all(axis=1))[0]]
+    steps = np.empty((len(crowd), 2))
+    np.multiply(model.velocities(crowd, world), dt, out=steps)
+    leaves_at, is_sane = np.empty(len(crowd)), np.empty(len(crowd), bool)
+    position, replay = crowd.position, (crowd.replayed, crowd.replay_velocity)
+    moving = world.walls(), position, crowd.target, *replay, dt, steps, leaves_at, is_sane
+    in_parts(len(crowd), partial(_stop_at_walls, *moving))
+    if np.count_nonzero(is_sane) < len(crowd):
         raise InputError(
-            f"At {crowd.time:.2f} s the speed of person {person} is not finite or beyond all reason. Check "
-            "the unit and rate of the recording, and the model's parameters or weights."
+            f"At {crowd.time:.2f} s the speed of person {crowd.id[is_sane.argmin()]} is not finite or beyond "
+            "all reason. Check the unit and rate of the recording, and the model's parameters or weights."
         )
-    position, targets, walls = crowd.position, crowd.target, world.walls()
-    leaves_at = np.empty(len(crowd))
-
-    def stop_at_walls(block: slice) -> None:
-        leaves_at[block] = slide(walls, position[block], steps[block], targets[block], MARGIN)
-
-    for_blocks(len(crowd), stop_at_walls)
     tactics.let_through(crowd, steps, leaves_at, dt)
     if sink is not None:
         _record(crowd, tactics, sink, dt, steps, leaves_at)
     leaving = leaves_at <= 1
-    crowd.velocity = steps / dt
-    steps[leaving] *= leaves_at[leaving, None]
+    rows = leaving.nonzero()[0]
+    np.divide(steps, dt, out=crowd.velocity)
+    if len(rows):
+        steps[rows] *= leaves_at[rows, None]
     position += steps
     tactics.finish_step(crowd)
-    crowd.age += 1
-    if not leaving.any():
+    crowd["age"][:] += 1
+    if not len(rows):
         return []
-    departure = _describe(crowd, tactics, np.flatnonzero(leaving), crowd.time + dt * leaves_at[leaving])
+    departure = _describe(crowd, tactics, rows, crowd.time + dt * leaves_at[rows])
     crowd.remove(leaving)
     return [departure]
+
+
+@kernel
+def _stop_at_walls(
+    walls: WallIndex,
+    position: Floats,
+    target: Ints,
+    replayed: Bools,
+    replay_velocity: Floats,
+    dt: float,
+    steps: Floats,
+    leaves_at: Floats,
+    is_sane: Bools,
+    first: int,
+    stop: int,
+) -> None:
+    near = edge_buffer(walls)
+    for i in range(first, stop):
+        dx, dy = (
+            (replay_velocity[i, 0] * dt, replay_velocity[i, 1] * dt)
+            if replayed[i]
+            else (steps[i, 0], steps[i, 1])
+        )
+        is_sane[i] = abs(dx) < _LONGEST_STEP and abs(dy) < _LONGEST_STEP
+        if is_sane[i]:
+            steps[i, 0], steps[i, 1], leaves_at[i] = slide_one(
+                walls, position[i, 0], position[i, 1], dx, dy, target[i], MARGIN, near
+            )
 
 
 def _record(crowd: Crowd, tactics: Straight, sink: Sink, dt: float, steps: Floats, leaves_at: Floats) -> None:
     """Write the frames that fall into the step that begins now."""
     slack = max(_TICK, 8 * math.ulp(crowd.time * sink.fps))  # a Unix time has few digits to spare
-    first, stop = (math.ceil(time * sink.fps - slack) for time in (crowd.time, crowd.time + dt))
+    first, stop = math.ceil(crowd.time * sink.fps - slack), math.ceil((crowd.time + dt) * sink.fps - slack)
     for frame in range(first, stop):
         share = max(frame / sink.fps - crowd.time, 0.0) / dt
-        inside = np.flatnonzero(share <= leaves_at)
-        positions = (crowd.position + share * steps).take(inside, axis=0)
+        inside = (share <= leaves_at).nonzero()[0]
+        positions = (crowd.position + share * steps if share else crowd.position).take(inside, axis=0)
         columns = tactics.as_drawn(crowd, inside, positions, share)
         columns |= {name: crowd[name][inside] for name in crowd.recorded}
         sink.write(frame, crowd.id[inside], positions, columns)

@@ -1,15 +1,16 @@
 """The route fields of all of a building's targets in a few arrays, so that one call serves a whole crowd."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pedcast.geometry.walls import WallIndex
-from pedcast.routing.lattice import Grid, interpolate
-from pedcast.routing.routes import directions
+from pedcast.geometry.walls import WallIndex, edge_buffer
+from pedcast.routing.lattice import Grid, blend
+from pedcast.routing.routes import Directions, put_directions
 from pedcast.support.arrays import Bools, Floats, Ints
-from pedcast.support.jit import kernel
+from pedcast.support.jit import inline, kernel
 
 
 class Atlas(NamedTuple):
@@ -38,31 +39,33 @@ def pack(fields: Sequence[tuple[Grid, Floats]], field_of: Ints, shifts: Floats, 
 
 
 @kernel
-def look_up(atlas: Atlas, walls: WallIndex, targets: Ints, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """The parts of `Directions` from each point to its own target, which lies in the same room."""
-    count = len(points)
-    heading, shortest, distance = np.zeros((count, 2)), np.zeros((count, 2)), np.full(count, np.inf)
-    heading[:, 0] = shortest[:, 0] = 1.0
-    order, start = np.argsort(targets, kind="mergesort"), 0
-    while start < count:
-        target, stop = targets[order[start]], start + 1
-        while stop < count and targets[order[stop]] == target:
-            stop += 1
-        cell, rows, columns, first = atlas.spans[target]
-        if rows:
-            x0, y0, ux, uy, spacing = atlas.axes[target]
-            node = atlas.node[cell : cell + rows * columns].reshape(rows, columns)
-            is_open = atlas.is_open[cell : cell + rows * columns].reshape(rows, columns)
-            own = np.empty((stop - start, 2))
-            for k in range(stop - start):
-                own[k, 0], own[k, 1] = points[order[start + k], 0], points[order[start + k], 1]
-            values = interpolate(
-                Grid(x0, y0, ux, uy, spacing, node, is_open), walls, atlas.values[first:], own
-            )
-            along, direct, metres = directions(values, own, atlas.middles[target])
-            for k in range(stop - start):
-                i = order[start + k]
-                heading[i, 0], heading[i, 1], distance[i] = along[k, 0], along[k, 1], metres[k]
-                shortest[i, 0], shortest[i, 1] = direct[k, 0], direct[k, 1]
-        start = stop
-    return heading, shortest, distance
+def look_up(
+    atlas: Atlas, walls: WallIndex, targets: Ints, points: Floats, way: Directions, first: int, stop: int
+) -> None:
+    """Fill in the `way` from each of these points to its own target, which lies in the same room."""
+    near, row = edge_buffer(walls), np.empty(5)
+    for i in range(first, stop):
+        _look_up(atlas, walls, targets[i], points[i, 0], points[i, 1], near, row, way, i)
+
+
+@inline
+def _look_up(
+    atlas: Atlas,
+    walls: WallIndex,
+    target: int,
+    x: float,
+    y: float,
+    near: Floats,
+    row: Floats,
+    way: Directions,
+    i: int,
+) -> None:
+    axes, spans = atlas.axes[target], atlas.spans[target]
+    if spans[1]:
+        cells, shape = slice(spans[0], spans[0] + spans[1] * spans[2]), (spans[1], spans[2])
+        node, is_open = atlas.node[cells].reshape(shape), atlas.is_open[cells].reshape(shape)
+        grid = Grid(axes[0], axes[1], axes[2], axes[3], axes[4], node, is_open)
+        blend(grid, walls, atlas.values[spans[3] :], x, y, near, row)
+    else:
+        row[0], row[1], row[2], row[3], row[4] = 1.0, 0.0, 1.0, 0.0, math.inf
+    put_directions(row, atlas.middles[target, 0] - x, atlas.middles[target, 1] - y, way, i)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -137,6 +137,7 @@ class Building(World):
         self.first_offered = np.searchsorted(self.targets.room[self.offered], np.arange(len(rooms) + 1))
         self._nearest: dict[int, Onward] = {}
 
+    shares_one_route = False  # each room has routes of its own
     __setattr__ = object.__setattr__  # a world is frozen, and this one takes several steps to build
 
     @property
@@ -162,7 +163,9 @@ class Building(World):
 
     def look_up(self, targets: Ints, points: Floats) -> Directions:
         """The way from each point to its own target in the same room."""
-        return Directions(*look_up(self.atlas, self.barriers, targets, np.ascontiguousarray(points)))
+        way = Directions.empty(len(points))
+        look_up(self.atlas, self.barriers, targets, np.ascontiguousarray(points), way, 0, len(points))
+        return way
 
     def rooms_at(self, points: Floats) -> Ints:
         """The room of each point, or -1. A point in a doorway counts to either side."""
@@ -361,10 +364,11 @@ class Building(World):
                 "out doors that never matter, draw equal floors exactly alike, or split the scene."
             )
         fields: list[tuple[Grid, Floats]] = []
+        walls_of = lru_cache(maxsize=1)(partial(index_walls, reach=USUAL_REACH))
         field_of, walks = np.full(len(self.openings), -1), {}
         for twins in (twins for room in alike.values() for twins in room.values()):
             plan = self.rooms[self.targets.room[twins[0]]].plan
-            walls = index_walls(plan, USUAL_REACH)
+            walls = walls_of(plan)
             if twins[0] in self.regions:
                 grid, values = area_field(plan, walls, self.regions[twins[0]], NO_OPENING_NEAR)
             else:

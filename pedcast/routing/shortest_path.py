@@ -1,6 +1,5 @@
 """Distance fields on a lattice, to any target at any cost, by fast marching (Sethian 1996): |∇d| = cost."""
 
-import heapq
 import math
 from typing import NamedTuple
 
@@ -10,11 +9,13 @@ import shapely
 from pedcast.geometry.plan import Plan
 from pedcast.routing.lattice import Lattice
 from pedcast.support.arrays import Bools, Floats, Ints
-from pedcast.support.jit import kernel
+from pedcast.support.jit import inline, kernel
+from pedcast.support.vectors import prefetch
 
 BERTH = 0.3  # m: routes keep about this far from walls, or people come to rest against inner corners
 NARROWEST = 0.35  # m: a gap below this is no way through
 IMPASSABLE = 1e4  # m added, at the least, by squeezing through such a gap
+_FAR, _SETTLED = -1, -2
 
 
 class Field(NamedTuple):
@@ -30,22 +31,20 @@ class Field(NamedTuple):
 
     def descent(self) -> Floats:
         """The way downhill at each node, in lattice axes. One-sided, so that a ridge parts two routes."""
-        links = self.lattice.links
-        with np.errstate(invalid="ignore"):
-            drops = np.where(links >= 0, self.distance[:, None] - self.distance[links], 0.0)
-        drops = np.maximum(np.nan_to_num(drops, nan=0.0, posinf=0.0), 0)
-        forward, backward = drops[:, 0::2], drops[:, 1::2]
-        return np.where(forward > backward, forward, -backward)
+        return _descent(self.lattice.links, self.distance)
 
 
 def solve_field(lattice: Lattice, seeds: Ints, cost: Floats, start: float = 0.0) -> Field:
     """The field that is `start` at the `seeds` and grows by each node's `cost` per metre."""
-    return Field(lattice, seeds, march(lattice.links, lattice.grid.spacing * cost, seeds, np.inf) + start)
+    distance = march(lattice.links, lattice.grid.spacing * cost, seeds, np.inf)
+    distance += start
+    return Field(lattice, seeds, distance)
 
 
 def slowness(plan: Plan, lattice: Lattice) -> Floats:
     """The cost of a metre at each node."""
-    cost = 1 + 1.5 * np.maximum(1 - lattice.clearance / BERTH, 0) ** 2
+    cost, by_wall = np.ones(len(lattice.links)), np.flatnonzero(lattice.clearance < BERTH)
+    cost[by_wall] += 1.5 * (1 - lattice.clearance[by_wall] / BERTH) ** 2
     spacing = lattice.grid.spacing
     tight = np.flatnonzero(lattice.clearance < NARROWEST / 2 + spacing)
     in_gap, _ = shapely.STRtree(_gaps(plan)).query(
@@ -69,47 +68,154 @@ def _gaps(plan: Plan) -> np.ndarray:
     return bridges[shapely.contains(plan.area, middles) & (room > 0.45 * shapely.length(bridges))]
 
 
-@kernel
 def march(links: Ints, cost: Floats, seeds: Ints, limit: float) -> Floats:
-    """The distance of each node from the seeds, given the `cost` of one link. Infinite beyond `limit`."""
-    distance = np.full(len(links), np.inf)
-    settled = np.zeros(len(links), np.bool_)
+    """The distance of each node from the seeds, infinite beyond `limit`.
+
+    The `cost` of one link is given for each node, or once for all.
+    """
+    distance, place = np.full(len(links), np.inf), np.full(len(links), _FAR, np.int32)
     distance[seeds] = 0.0
-    front = [(0.0, np.int64(seed)) for seed in seeds]
-    while front:
-        reached, node = heapq.heappop(front)
-        if reached > limit:
-            break
-        if settled[node]:
-            continue
-        settled[node] = True
-        for other in links[node]:
-            if other < 0 or settled[other]:
-                continue
-            a = b = math.inf  # the nearest settled neighbour along each axis
-            for side in range(4):
-                if links[other, side] >= 0 and settled[links[other, side]]:
-                    if side < 2:
-                        a = min(a, distance[links[other, side]])
-                    else:
-                        b = min(b, distance[links[other, side]])
-            step = cost[other]
-            if abs(a - b) < step:
-                new = (a + b + math.sqrt(2 * step * step - (a - b) ** 2)) / 2
-            else:
-                new = min(reached, a, b) + step
-            if new < distance[other]:
-                distance[other] = new
-                heapq.heappush(front, (new, np.int64(other)))
+    _march(links, cost, seeds, limit, distance, _Front(np.empty(len(links)), np.empty_like(place), place))
     return distance
+
+
+class _Front(NamedTuple):
+    """A binary heap of nodes, the nearest first. Of two as near, that is the one with the lower number."""
+
+    keys: Floats
+    nodes: Ints
+    place: Ints  # by node: where it is in the heap, or _FAR, or _SETTLED
+
+
+@kernel
+def _march(links: Ints, cost: Floats, seeds: Ints, limit: float, distance: Floats, front: _Front) -> None:
+    size, place = 0, front.place
+    for seed in seeds:
+        is_rim = False
+        for side in range(4):
+            is_rim |= links[seed, side] >= 0 and distance[links[seed, side]] > 0
+        if not is_rim:
+            place[seed] = _SETTLED
+        elif place[seed] == _FAR:
+            _rise(front, size, 0.0, seed)
+            size += 1
+    while size and front.keys[0] <= limit:
+        reached, node, size = front.keys[0], front.nodes[0], size - 1
+        _rise(front, _sink_hole(front, size), front.keys[size], front.nodes[size])
+        place[node] = _SETTLED
+        for side in range(
+            2, 4
+        ):  # what the next node needs of other rows of the lattice lies far away in memory
+            ahead = links[front.nodes[0], side]
+            prefetch(links, 4 * ahead)
+            prefetch(place, ahead)
+            prefetch(distance, ahead)
+            prefetch(cost, ahead)
+            prefetch(place, 2 * ahead - front.nodes[0])
+        for side in range(4):
+            other = links[node, side]
+            if other < 0 or place[other] == _SETTLED:
+                continue
+            a = min(_known(links[other, 0], place, distance), _known(links[other, 1], place, distance))
+            b = min(_known(links[other, 2], place, distance), _known(links[other, 3], place, distance))
+            step = cost[min(other, len(cost) - 1)]
+            if abs(a - b) < step:
+                new = (a + b + math.sqrt(2 * step * step - (a - b) * (a - b))) / 2
+            else:
+                new = min(reached, min(a, b)) + step
+            if new < distance[other]:
+                distance[other], at = new, place[other]
+                _rise(front, size if at == _FAR else at, new, other)
+                size += at == _FAR
+
+
+@inline
+def _known(node: int, place: Ints, distance: Floats) -> float:
+    return distance[node] if node >= 0 and place[node] == _SETTLED else math.inf
+
+
+@inline
+def _precedes(key: float, node: int, other_key: float, other: int) -> bool:
+    return (key < other_key) | ((key == other_key) & (node < other))
+
+
+@inline
+def _rise(front: _Front, at: int, key: float, node: int) -> None:
+    """Put a node at this place of the heap, or as far above it as it belongs."""
+    keys, nodes, place = front
+    while at and _precedes(key, node, keys[(at - 1) >> 1], nodes[(at - 1) >> 1]):
+        parent = (at - 1) >> 1
+        keys[at], nodes[at], place[nodes[parent]] = keys[parent], nodes[parent], at
+        at = parent
+    keys[at], nodes[at], place[node] = key, node, at
+
+
+@inline
+def _sink_hole(front: _Front, size: int) -> int:
+    """Move the hole at the top of the heap down to a leaf, and return that place."""
+    keys, nodes, place = front
+    at, child = np.uint64(0), np.uint64(1)
+    while child < np.uint64(size):
+        right = child + np.uint64(1)
+        child += np.uint64(
+            (right < np.uint64(size)) & _precedes(keys[right], nodes[right], keys[child], nodes[child])
+        )
+        keys[at], nodes[at], place[nodes[child]] = keys[child], nodes[child], at
+        at, child = child, child + child + np.uint64(1)
+    return np.int64(at)  # type: ignore[return-value]
+
+
+@kernel
+def _descent(links: Ints, distance: Floats) -> Floats:
+    way = np.empty((len(links), 2))
+    for node in range(len(links)):
+        for axis in range(2):
+            forward = _drop(distance, node, links[node, 2 * axis])
+            backward = _drop(distance, node, links[node, 2 * axis + 1])
+            way[node, axis] = forward if forward > backward else -backward
+    return way
+
+
+@inline
+def _drop(distance: Floats, node: int, other: int) -> float:
+    drop = distance[node] - distance[other] if other >= 0 else 0.0
+    return drop if 0 < drop < math.inf else 0.0
+
+
+@kernel
+def drain(links: Ints, distance: Floats, labels: Ints) -> None:
+    """Give each node whose label is -1 that of the node where the steepest way down from it ends."""
+    path = np.empty(len(links), np.int32)
+    for start in range(len(links)):
+        node, length = start, 0
+        while labels[node] < 0:
+            path[length], length, lowest = node, length + 1, node
+            for side in range(4):
+                if links[node, side] >= 0 and distance[links[node, side]] < distance[lowest]:
+                    lowest = links[node, side]
+            if lowest == node:
+                labels[node] = 0  # cut off from every seed
+            node = lowest
+        for k in range(length):
+            labels[path[k]] = labels[node]
 
 
 def distance_from(lattice: Lattice, seeds: Ints, limit: float) -> Floats:
     """Plain metres over the floor, with no berth."""
-    return march(lattice.links, np.full(len(lattice.links), lattice.grid.spacing), seeds, limit)
+    return march(lattice.links, np.array([lattice.grid.spacing]), seeds, limit)
 
 
 def unit(vectors: Floats) -> Floats:
     """Each row at length one; zero where it has no length."""
-    lengths = np.hypot(vectors[:, :1], vectors[:, 1:])
-    return np.divide(vectors, lengths, out=np.zeros_like(vectors), where=lengths > 0)
+    units = np.array(vectors, float, order="C")
+    normalise(units)
+    return units
+
+
+@kernel
+def normalise(vectors: Floats) -> None:
+    """`unit`, in place."""
+    for i in range(len(vectors)):
+        x, y = vectors[i, 0], vectors[i, 1]
+        length = math.hypot(x, y)
+        vectors[i, 0], vectors[i, 1] = (x / length, y / length) if length > 0 else (0.0, 0.0)

@@ -11,11 +11,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pedcast.geometry.plan import Plan
-from pedcast.geometry.walls import WallIndex, index_walls
+from pedcast.geometry.walls import EVERY_OPENING, WallIndex, index_walls
+from pedcast.routing.lattice import spacing_for
 from pedcast.routing.routes import Directions, Route
 from pedcast.support.arrays import Floats, Ints
 
 USUAL_REACH = 4.0  # m: one index serves steps, neighbours, routes and the default model's rays
+_MOST_NODES = 1_500_000  # in the routes to all exits together
 ONLY_FLOOR = "ground"  # the name of the floor in a scene without `floors`
 
 
@@ -101,6 +103,25 @@ class World:
     def towards(self, exit_index: int, points: Floats) -> Directions:
         """The way from each point to an exit, and its whole length."""
         return self.route(exit_index).at(points)
+
+    @cached_property
+    def shares_one_route(self) -> bool:
+        """Whether those who take any exit follow one route to the nearest, as one for each costs too much."""
+        area, exits = self.plan.area.area, len(self.plan.exits)
+        return exits > 1 and exits * area / spacing_for(area) ** 2 > _MOST_NODES
+
+    def nearest_exits(self, points: Floats) -> tuple[Directions, Ints]:
+        """The shortest way out from each point, and its exit."""
+        if self.shares_one_route:
+            return self.route(EVERY_OPENING).with_exits(points)
+        best, exits = self.towards(0, points), np.zeros(len(points), np.int64)
+        for index in range(1, len(self.plan.exits)):
+            way = self.towards(index, points)
+            is_nearer = way.distance < best.distance
+            exits[is_nearer] = index
+            for kept, new in zip(best, way, strict=True):
+                kept[is_nearer] = new[is_nearer]
+        return best, exits
 
     def images(self, positions: Floats) -> tuple[Ints, Floats]:
         """Everyone's row and position, and the same for each further place where neighbours see them."""

@@ -112,7 +112,7 @@ def lay_out(keys: SceneKeys, more_obstacles: Sequence[BaseGeometry] = ()) -> Lay
         return Layout(building, modules, cut_off, keys.routing)
     if not keys.modules:
         plan, cut_off = _one_room(floors[ONLY_FLOOR].parts, exits)
-    _check_routing_cost(plan)
+    _check_routing_cost(plan, keys)
     return Layout(World(plan, parts), modules, Polygon() if keys.modules else cut_off)
 
 
@@ -188,11 +188,15 @@ def _check_extent(area: BaseGeometry) -> None:
         )
 
 
-def _check_routing_cost(plan: Plan) -> None:
-    if plan.area.area * len(plan.exits) > limits.MAX_FLOOR_TIMES_EXITS:
+def _check_routing_cost(plan: Plan, keys: SceneKeys) -> None:
+    """Each exit that a source names has a route over the whole floor."""
+    named = {name for source in keys.sources for name in source.exit or ()}
+    named |= {name for source in keys.sources if source.people is not None for name in source.people.exits}
+    count = len(named.intersection(plan.exit_names))
+    if plan.area.area * count > limits.MAX_FLOOR_TIMES_EXITS:
         raise InputError(
-            f"exits: {len(plan.exits)} exits times {plan.area.area:,.0f} m² of floor is above the limit of "
-            f"{limits.MAX_FLOOR_TIMES_EXITS:,.0f}. Merge neighbouring exits, or split the scene."
+            f"exits: {count} named exits times {plan.area.area:,.0f} m² of floor is above the limit of "
+            f"{limits.MAX_FLOOR_TIMES_EXITS:,.0f}. Let people take the nearest exit, or split the scene."
         )
     _check_frame(plan)
 
@@ -201,4 +205,4 @@ def _check_frame(plan: Plan) -> None:
     corners = shapely.get_coordinates(plan.area.convex_hull)
     for x, y in plan.exits[:, 2:] - plan.exits[:, :2]:
         if np.ptp(corners @ np.array([[x, -y], [y, x]]), axis=0).prod() / (x * x + y * y) > limits.MAX_FRAME:
-            raise InputError("area: The rectangle round it is above the limit of 1 km². Split the scene.")
+            raise InputError("area: The rectangle round it is above the limit of 1.2 km². Split the scene.")

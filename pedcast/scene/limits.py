@@ -14,6 +14,6 @@ MAX_LINES = 200
 MAX_TIME = 86_400.0  # s: of a start, a delay, or the arrivals of one source
 MAX_EXTENT = 2_000.0  # m along x or y
 # Each exit has route fields on a lattice that is aligned with it. These bound their memory.
-MAX_FRAME = 1e6  # m²: of the rectangle round the plan, along any exit
-MAX_FLOOR = 500_000.0  # m²
-MAX_FLOOR_TIMES_EXITS = 2e6  # m²
+MAX_FRAME = 1.2e6  # m²: of the rectangle round the plan, along any exit
+MAX_FLOOR = 1.1e6  # m²
+MAX_FLOOR_TIMES_EXITS = 2e6  # m², counting the exits that sources name

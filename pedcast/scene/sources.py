@@ -199,7 +199,8 @@ def form_groups(sources: list[SourceKeys], layout: Layout, world: World) -> list
         with under(f"sources[{index}]" + (f" ('{source.name}')" if source.name else "")):
             groups.append(_form(source, layout, standing_room))
     samples = np.concatenate([group.spots[:: len(group.spots) // 100 + 1] for group in groups])
-    for index, name in enumerate(layout.plan.exit_names):
+    # Telling that of a floor's every exit would take the routes that sharing one spares.
+    for index, name in enumerate(() if world.shares_one_route else layout.plan.exit_names):
         if not _reach(world, index, samples).any():
             raise InputError(f"exits.{name}: It is cut off from every source. {_WAY_REMEDY}")
     _check_clock(groups)
@@ -325,9 +326,12 @@ def _listed(group: Group, table: ArrivalTable, floor: str | None, layout: Layout
     world = layout.world
     rows, spots = entry_spots(table, floor, layout)
     exits = indices(table, table.exits, world.plan.exit_names, "exit")[rows]
-    ways = np.array([_reach(world, index, spots) for index in range(len(world.plan.exits))])
-    otherwise = ways.any(axis=0) if group.shares is None else ways[group.shares > 0].all(axis=0)
-    if not (has_way := np.where(exits < 0, otherwise, ways[exits, np.arange(len(rows))])).all():
+    has_way, free = np.ones(len(rows), bool), exits < 0
+    for index in np.unique(exits[~free]).tolist():
+        has_way[exits == index] = _reach(world, index, spots[exits == index])
+    for index in [-1] if group.shares is None else np.flatnonzero(group.shares).tolist():
+        has_way[free] &= _reach(world, index, spots[free])
+    if not has_way.all():
         table.refuse(rows[has_way.argmin()], f"the spot is cut off from its exit. {_WAY_REMEDY}")
     return replace(
         group,
@@ -361,7 +365,7 @@ def _with_a_way_out(spots: Floats, shares: Floats | None, world: World, floor: S
     """The spots from which people reach every exit that they may be given."""
     names = world.plan.exit_names
     if shares is None:
-        ways = {"every exit": np.any([_reach(world, index, spots) for index in range(len(names))], axis=0)}
+        ways = {"every exit": _reach(world, -1, spots)}
     else:
         ways = {
             f"exit '{names[index]}'": _reach(world, index, spots) for index in np.flatnonzero(shares).tolist()
@@ -374,7 +378,9 @@ def _with_a_way_out(spots: Floats, shares: Floats | None, world: World, floor: S
 
 
 def _reach(world: World, exit_index: int, points: Floats) -> Bools:
-    return world.towards(exit_index, points).distance < IMPASSABLE
+    """Whether each point has a way to the exit, or with -1 to any."""
+    way = world.nearest_exits(points)[0] if exit_index < 0 else world.towards(exit_index, points)
+    return way.distance < IMPASSABLE
 
 
 def _at(shape: BaseGeometry, floor: Surface) -> str:

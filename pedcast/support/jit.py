@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,19 +29,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 KEEP_UNUSED = 30 * 86_400  # s
 
 
+def inline(function: Function) -> Function:
+    """A part of kernels that makes no array, and so counts no references. From Python it runs as Python."""
+    return register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function)
+
+
+def allocating(function: Function) -> Function:
+    """A part of kernels that makes arrays."""
+    return register_jitable(forceinline=True, error_model="numpy", _nrt=True)(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and keep the result on disk where that is possible."""
-    return _compile(function)
-
-
-def inline(function: Function) -> Function:
-    """A small helper of kernels. Inlining spares it the reference counts of its array arguments."""
-    return _compile(function, inline="always")
-
-
-def _compile(function: Function, **options: Any) -> Function:
     # nogil under a thread pool, as numba's parallel=True resets torch's threads and breaks forks.
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if numba.config.DISABLE_JIT:
         return function
     others = numba.config.CACHE_LOCATOR_CLASSES

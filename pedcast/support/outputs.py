@@ -75,9 +75,11 @@ def write_json(path: str | Path, obj: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (str, int):
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(value, Mapping):
+    if isinstance(value, dict | Mapping):
         return {_plain(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]

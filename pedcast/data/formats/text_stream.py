@@ -34,12 +34,11 @@ class TextStream:
         if not self._started:
             self._file.write(text_header(self.fps, [*columns, LABEL] if self._labels else columns).encode())
             self._started = True
-        table = np.empty((len(ids), 5 + len(columns)))
-        cells: list[Array | int] = [ids, frame, *positions.T, heights, *columns.values()]
-        for index, values in enumerate(cells):
-            table[:, index] = values
-        text = np.empty(table.size * _WIDEST_CELL, np.uint8)
-        rows = text[: _format_rows(table, text)].data
+        more = np.empty((len(ids), 1 + len(columns)))
+        for index, values in enumerate((heights, *columns.values())):
+            more[:, index] = values
+        text = np.empty((4 * len(ids) + more.size) * _WIDEST_CELL, np.uint8)
+        rows = text[: _format_rows(ids, frame, positions, more, text)].data
         if self._labels:
             names = _words(np.array([self._labels.get(person, person) for person in ids.tolist()], object))
             lines = zip(bytes(rows).decode().splitlines(), names, strict=True)
@@ -63,18 +62,22 @@ def _put_digits(text: Array, at: int, number: int, digits: int) -> int:
 
 
 @kernel
-def _format_rows(table: Floats, text: Array) -> int:
+def _format_rows(ids: Ints, frame: int, positions: Floats, more: Floats, text: Array) -> int:
     """Whole numbers get no point. Returns the number of bytes."""
     at = 0
-    for row in range(table.shape[0]):
-        for column in range(table.shape[1]):
-            size = abs(table[row, column])
+    for row in range(len(ids)):
+        for column in range(4 + more.shape[1]):
+            if column < 2:
+                value = float(frame if column else ids[row])
+            else:
+                value = positions[row, column - 2] if column < 4 else more[row, column - 4]
+            size = abs(value)
             if size < _LARGEST:
                 whole = math.floor(size)
                 fraction = int((size - whole) * _SCALE + 0.5)
                 if fraction == _SCALE:
                     whole, fraction = whole + 1, 0
-                if table[row, column] < 0 and (whole or fraction):
+                if value < 0 and (whole or fraction):
                     text[at] = _MINUS
                     at += 1
                 digits, bound = 1, 10

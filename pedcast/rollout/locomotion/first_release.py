@@ -7,18 +7,25 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from pedcast.features.axes import into
+import numpy as np
+from numpy.random import Generator
+
+from pedcast.features.axes import into, out_of_axes
 from pedcast.features.crowd_map import COLUMNS, DENSITY, HERE, ROWS
-from pedcast.features.neighbours import Neighbours
-from pedcast.features.route_view import Surroundings, Walkers
-from pedcast.geometry.sliding import first_met
+from pedcast.features.neighbours import Neighbours, grid_people
+from pedcast.features.walkers import Walkers
+from pedcast.geometry.sliding import first_met, slide
 from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near
 from pedcast.networks.config import RouteConfig
-from pedcast.rollout.locomotion.bounds import RELAXATION, STEP
-from pedcast.rollout.locomotion.learned import NetworkModel, Step, clear_walls, part_bodies
+from pedcast.networks.route_stepper import RouteStepper
+from pedcast.rollout.crowd import Crowd
+from pedcast.rollout.locomotion import bounds
+from pedcast.rollout.locomotion.bounds import RELAXATION, STEP, Contacts, Gone
+from pedcast.rollout.locomotion.learned import NetworkModel, part_bodies, surroundings, walkers_of
 from pedcast.routing.world import World
-from pedcast.support.arrays import Bools, Floats
+from pedcast.support.arrays import Floats
 from pedcast.support.jit import inline, kernel
+from pedcast.support.parallel.threads import for_blocks
 
 _FASTEST = 3.0  # m/s, whatever the network says
 _ELBOW_ROOM = 0.8  # m
@@ -41,22 +48,64 @@ class FirstRelease(NetworkModel):
     def __init__(
         self, config: RouteConfig, weights: Mapping[str, Floats], limits: Mapping[str, float]
     ) -> None:
-        super().__init__(config.features, config.network, weights, limits)
+        super().__init__(config.features, limits)
         self.walking = config.walking
         self._rules = _SpeedRules(*(getattr(config.walking, name) for name in _SpeedRules._fields))
+        self._network = RouteStepper(config.network, weights)
+        # One step for one person, so that weights of the wrong shape fail here and not in mid-run.
+        memory = np.zeros((1, *self._network.memory_shape), np.float32)
+        self._network(np.zeros((1, self.view.size), np.float32), memory, np.zeros(1, np.int64)).reshape(1, 2)
 
-    def _bound(
-        self, proposed: Floats, step: Step, around: Surroundings, own: Walkers, rows: slice, features: Floats
-    ) -> None:
-        crowding = features[:, self.view.columns["crowd_map"]].reshape(-1, ROWS, COLUMNS, 3)
-        gaps = self._headways(step, around, own, rows, self.walking.aspect)
-        limit_speed(proposed, own, crowding, gaps, self._rules)
-        sidestep(proposed, own, around.neighbours, self.walking.sidestep)
-        fan_out(proposed, own, around.walls, crowding, gaps, self.walking.fan_out)
+    def start(self, crowd: Crowd, world: World, rng: Generator) -> None:
+        super().start(crowd, world, rng)
+        crowd.declare("memory", shape=self._network.memory_shape, dtype=np.float32)
 
-    def _settle(self, velocities: Floats, step: Step, world: World) -> tuple[Floats, Bools]:
-        velocities = part_bodies(velocities, step, self.walking.body, passes=2)
-        return velocities, clear_walls(velocities, step, world, self.walking.shoulder)
+    def velocities(self, crowd: Crowd, world: World) -> Floats:
+        everyone, grid, walking = walkers_of(crowd), grid_people(crowd.position, world), self.walking
+        velocities, contacts = np.empty((len(crowd), 2)), Contacts.empty(len(crowd))
+
+        def propose(rows: slice) -> None:
+            around, own = surroundings(self.view, everyone, world, grid, rows), everyone.rows(rows)
+            features, axes, near = self.view.features(around, own), self.view.axes(own), around.neighbours
+            if self.tap is not None:
+                self.tap(crowd, rows, features, axes)
+            proposed = out_of_axes(axes, self._network(features, crowd["memory"][rows], crowd.age[rows]))
+            crowding = features[:, self.view.columns["crowd_map"]].reshape(-1, ROWS, COLUMNS, 3)
+            gaps = _spacing(
+                near, everyone, rows.start, self._leavers.gone, crowd.time, walking.aspect, contacts
+            )
+            limit_speed(proposed, own, crowding, gaps, self._rules)
+            sidestep(proposed, own, near, walking.sidestep)
+            fan_out(proposed, own, around.walls, crowding, gaps, walking.fan_out)
+            velocities[rows] = proposed
+
+        for_blocks(len(crowd), propose)
+        velocities[crowd.replayed] = crowd.replay_velocity[crowd.replayed]
+        steps = STEP * part_bodies(velocities, crowd.replayed, contacts, walking.body, passes=2)
+        leaves_at = slide(world.walls(), crowd.position, steps, crowd.target, walking.shoulder)
+        self._leavers.add(crowd, leaves_at <= 1, steps / STEP)
+        return steps / STEP
+
+
+@kernel
+def _spacing(
+    near: Neighbours,
+    everyone: Walkers,
+    first: int,
+    gone: Gone,
+    time: float,
+    aspect: float,
+    contacts: Contacts,
+) -> Floats:
+    """Fill in the contacts of the rows from `first` on, and return their headways."""
+    gaps = np.empty(len(near.offsets) - 1)
+    for k in range(len(gaps)):
+        bounds.find_contacts(near, k, first + k, contacts)
+        gaps[k] = min(
+            bounds.headway(near, k, everyone, first + k, aspect),
+            bounds.headway_outside(gone, time, everyone, first + k, aspect),
+        )
+    return gaps
 
 
 @inline

@@ -15,7 +15,6 @@ from pedcast.rollout.sources.placement import (
     FREE_GAP,
     around,
     gaps,
-    nearest_exits,
     place,
     setting_off,
 )
@@ -118,7 +117,7 @@ def _lanes(group: Group, world: World, who: Columns, from_right: Floats) -> Colu
     spots, (first, last) = group.spots, group.line
     across = (last - first) / np.linalg.norm(last - first)
     middle = spots[[np.argmin(np.hypot(*(spots - (first + last) / 2).T))]]
-    exits = np.where(who["exit"] < 0, nearest_exits(world, middle), who["exit"])
+    exits = np.where(who["exit"] < 0, world.nearest_exits(middle)[1], who["exit"])
     positions, velocities = np.empty((2, group.count, 2))
     for index in np.unique(exits).tolist():
         own = exits == index

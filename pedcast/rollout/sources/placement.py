@@ -31,22 +31,16 @@ def gaps(points: Floats, others: Floats, walls: WallIndex, most: float, own: Int
     return nearest
 
 
-def nearest_exits(world: World, positions: Floats) -> Ints:
-    """The exit with the shortest walk from each position."""
-    return np.argmin([world.towards(k, positions).distance for k in range(len(world.plan.exits))], axis=0)
-
-
 def setting_off(world: World, due: Due, positions: Floats, share_of_pace: Floats | float) -> Columns:
     """The columns of people who enter at `positions` and head for their exit, unless they have a delay."""
-    exits = due["exit"]
-    if (undecided := exits < 0).any():
-        exits[undecided] = nearest_exits(world, positions[undecided])
-    speed = share_of_pace * due["pace"] * (due["delay"] == 0)
-    velocity = np.zeros_like(positions)
-    for index in np.unique(exits[speed > 0]).tolist():
-        own = exits == index
-        velocity[own] = world.towards(index, positions[own]).heading * speed[own, None]
-    return {"position": positions, "velocity": velocity, "exit": exits}
+    exits, heading = due["exit"], np.zeros_like(positions)
+    speed, undecided = share_of_pace * due["pace"] * (due["delay"] == 0), exits < 0
+    for index in np.unique(exits[(speed > 0) & ~undecided]).tolist():
+        heading[exits == index] = world.towards(index, positions[exits == index]).heading
+    if undecided.any():
+        way, exits[undecided] = world.nearest_exits(positions[undecided])
+        heading[undecided] = way.heading
+    return {"position": positions, "velocity": heading * speed[:, None], "exit": exits}
 
 
 def around(points: Floats, others: Floats, reach: float) -> Floats:

@@ -2,27 +2,35 @@
 
 import numpy as np
 
+from pedcast.geometry.walls import EVERY_OPENING
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.tactics.log import Log, held_up
+from pedcast.routing.routes import Directions
 from pedcast.routing.world import World
 from pedcast.support.arrays import Array, Floats, Ints
-from pedcast.support.parallel.threads import for_blocks
 
 
 def set_course(crowd: Crowd, world: World) -> None:
-    """Point everyone towards their exit, at their pace."""
-    crowd.target = crowd.exit
-    position, targets = crowd.position, crowd.target
-    heading, shortest, distance = crowd.route_heading, crowd.route_shortest, crowd.distance
-    routes = {index: world.route(index) for index in np.flatnonzero(np.bincount(targets)).tolist()}
+    """Point everyone towards their exit, at their pace.
 
-    def look_up(block: slice) -> None:
-        for index, route in routes.items():
-            rows = block if len(routes) == 1 else block.start + np.flatnonzero(targets[block] == index)
-            heading[rows], shortest[rows], distance[rows] = route.at(position[rows])
-
-    for_blocks(len(crowd), look_up)
-    crowd.heading = heading
+    Where the floor shares one route, those who take any exit head for the one that is nearest now.
+    """
+    position, exits = crowd.position, crowd.exit
+    way, ends = Directions(crowd.route_heading, crowd.route_shortest, crowd.distance), crowd.target
+    own_route = None
+    if world.shares_one_route and crowd.any_exit.any():
+        world.route(EVERY_OPENING).fill(position, way, ends)
+        exits[crowd.any_exit], own_route = ends[crowd.any_exit], ~crowd.any_exit
+    counts = np.bincount(exits if own_route is None else exits[own_route])
+    for index in counts.nonzero()[0].tolist():
+        if counts[index] == len(crowd):
+            world.route(index).fill(position, way, ends)
+        else:
+            rows = np.flatnonzero((exits == index) if own_route is None else (exits == index) & own_route)
+            part = Directions.empty(len(rows))
+            world.route(index).fill(position.take(rows, axis=0), part, np.empty_like(rows))
+            way.heading[rows], way.shortest[rows], way.distance[rows] = part
+    crowd.target, crowd.heading = exits, way.heading
     crowd.desired_speed = crowd.pace * (crowd.time >= crowd.moves_from)
 
 
@@ -43,7 +51,7 @@ class Straight:
         """Shorten `steps` at what may not be passed, and set `leaves_at`: a step's share up to an exit."""
         if self.log.is_due(crowd.time):
             self.log.look(crowd, crowd.target, held_up(crowd), dt)
-        if len(rows := np.flatnonzero(leaves_at <= 1)):
+        if len(rows := (leaves_at <= 1).nonzero()[0]):
             times = crowd.time + dt * leaves_at[rows]
             self.log.note(crowd, rows, crowd.target[rows], times)
             self.log.emptied[0] = times.max()

@@ -1,11 +1,14 @@
 """The tactics of a building: people go from room to room, by way of the stops of their journey."""
 
+from functools import partial
+
 import numpy as np
 import shapely
 from numpy.random import Generator
 
 from pedcast.geometry.rooms import in_front_of
-from pedcast.geometry.sliding import slide
+from pedcast.geometry.sliding import slide, slide_one
+from pedcast.geometry.walls import NO_OPENING, WallIndex, edge_buffer
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.tactics.choice import NO_TARGET, Choice
 from pedcast.rollout.tactics.log import held_up
@@ -13,9 +16,12 @@ from pedcast.rollout.tactics.openings import Openings
 from pedcast.rollout.tactics.places import Visits
 from pedcast.rollout.tactics.slopes import Slopes
 from pedcast.rollout.tactics.straight import Straight
+from pedcast.routing.atlas import look_up
 from pedcast.routing.building import Building
+from pedcast.routing.routes import Directions
 from pedcast.support.arrays import Array, Bools, Floats, Ints
-from pedcast.support.parallel.threads import for_blocks
+from pedcast.support.jit import kernel
+from pedcast.support.parallel.threads import in_parts
 
 _HAIR = 0.004  # m that people keep from a door that they may not pass, and land beyond one that they do
 _JAMB = 0.02  # m from the side of an opening, where they land
@@ -70,14 +76,10 @@ class Wayfinding(Straight):
             self._choice.start_over(crowd, done)
         if len(thinking := np.flatnonzero(crowd["think_at"] <= crowd.time)):
             self._choose(crowd, thinking)
-        position, target = crowd.position, crowd.target
-        heading, shortest, distance = crowd.route_heading, crowd.route_shortest, crowd.distance
-
-        def look_up(rows: slice) -> None:
-            heading[rows], shortest[rows], distance[rows] = self.world.look_up(target[rows], position[rows])
-
-        for_blocks(len(crowd), look_up)
-        crowd.heading = heading
+        way = Directions(crowd.route_heading, crowd.route_shortest, crowd.distance)
+        routes = self.world.atlas, self.world.barriers
+        in_parts(len(crowd), partial(look_up, *routes, crowd.target, crowd.position, way))
+        crowd.heading = way.heading
         crowd.desired_speed = crowd.pace * ((crowd.time >= crowd.moves_from) & ~crowd["stranded"])
         if self._slopes is not None:
             self._slopes.set_speeds(crowd, self.world.surface_of[crowd["room"]])
@@ -108,18 +110,7 @@ class Wayfinding(Straight):
         building, position, target = self.world, crowd.position, crowd.target
         if self.log.is_due(crowd.time):
             self.log.look(crowd, building.targets.passage[target], self._queuing(crowd), dt)
-
-        def stop_at_doors(rows: slice) -> None:
-            wanted = steps[rows].copy()
-            leaves_at[rows] = slide(building.barriers, position[rows], steps[rows], target[rows], _HAIR)
-            # Models see no wall in an opening that is not theirs, and could press into its corner for good.
-            stopped = (4 * (steps[rows] ** 2).sum(axis=1) < (wanted**2).sum(axis=1)) & (leaves_at[rows] > 1)
-            if len(own := rows.start + np.flatnonzero(stopped)):
-                back = 2 * steps[own] - wanted[stopped]
-                slide(building.barriers, position[own], back, np.full(len(own), -2), _HAIR)
-                steps[own] = back
-
-        for_blocks(len(crowd), stop_at_doors)
+        in_parts(len(crowd), partial(_stop_at_doors, building.barriers, position, target, steps, leaves_at))
         rows = np.flatnonzero(leaves_at <= 1)
         self._crossing = rows[:0], np.empty(0)
         if not len(rows):
@@ -165,7 +156,7 @@ class Wayfinding(Straight):
             ((start + shares[:, None] * steps[rows] - first) * along).sum(axis=1), _JAMB, width - _JAMB
         )
         landing, rest = first + aside[:, None] * along + _HAIR * normal, (1 - shares[:, None]) * steps[rows]
-        slide(building.barriers, landing, rest, np.full(len(rows), -2), _HAIR)
+        slide(building.barriers, landing, rest, np.full(len(rows), NO_OPENING), _HAIR)
         steps[rows] = landing + rest - start
 
     def as_drawn(self, crowd: Crowd, rows: Ints, positions: Floats, share: float) -> dict[str, Array]:
@@ -214,6 +205,28 @@ class Wayfinding(Straight):
             there = shapely.contains_xy(landing, *crowd.position[crowd["room"] == room].T).sum()
             has_room[targets == target] = there <= _FULL * landing.area
         return has_room
+
+
+@kernel
+def _stop_at_doors(
+    barriers: WallIndex,
+    position: Floats,
+    target: Ints,
+    steps: Floats,
+    leaves_at: Floats,
+    first: int,
+    stop: int,
+) -> None:
+    near = edge_buffer(barriers)
+    for i in range(first, stop):
+        x, y, wanted_x, wanted_y = position[i, 0], position[i, 1], steps[i, 0], steps[i, 1]
+        dx, dy, leaves_at[i] = slide_one(barriers, x, y, wanted_x, wanted_y, target[i], _HAIR, near)
+        # Models see no wall in an opening that is not theirs, and could press into its corner for good.
+        if 4 * (dx * dx + dy * dy) < wanted_x * wanted_x + wanted_y * wanted_y and leaves_at[i] > 1:
+            dx, dy, _ = slide_one(
+                barriers, x, y, 2 * dx - wanted_x, 2 * dy - wanted_y, NO_OPENING, _HAIR, near
+            )
+        steps[i, 0], steps[i, 1] = dx, dy
 
 
 def _axes(openings: Floats) -> tuple[Floats, Floats]:

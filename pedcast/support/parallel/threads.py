@@ -5,31 +5,103 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
+from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from pedcast.support.arrays import Ints
+from pedcast.support.jit import inline, kernel
+from pedcast.support.vectors import count_up
 
 # People per block. It never depends on the number of threads, so neither do results.
 BLOCK = 512
+_LEAST_PART = 4096  # people; light work on fewer is done before another thread has woken
+_LOOKS = 50_000  # at a queue, before waiting asleep: some tenths of a millisecond
+_TAKEN, _DONE = range(2)
 
-_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+
+class _Helpers(NamedTuple):
+    """The threads beside the caller's."""
+
+    pool: ThreadPoolExecutor
+    threads: int
+
+
+_helpers: ContextVar[_Helpers | None] = ContextVar("helpers", default=None)
 
 
 @contextmanager
 def use_threads(threads: int) -> Iterator[None]:
-    """Let `for_blocks` use this many threads."""
+    """Let the functions of this module use this many threads, the caller's included."""
     with ExitStack() as stack:
-        token = _pool.set(stack.enter_context(ThreadPoolExecutor(threads)) if threads > 1 else None)
-        stack.callback(_pool.reset, token)
+        more = threads - 1
+        token = _helpers.set(_Helpers(stack.enter_context(ThreadPoolExecutor(more)), more) if more else None)
+        stack.callback(_helpers.reset, token)
         yield
 
 
-def for_blocks(count: int, work: Callable[[slice], None]) -> None:
+def _ask_for_help(tasks: int, work: Callable[[], object]) -> list[Future[object]]:
+    helpers = _helpers.get()
+    return [helpers.pool.submit(work) for _ in range(min(helpers.threads, tasks - 1))] if helpers else []
+
+
+def _wait_for(helping: list[Future[object]]) -> None:
+    for future in helping:
+        if not future.cancel():
+            future.result()
+
+
+def for_blocks(count: int, work: Callable[[slice], None], size: int = BLOCK) -> None:
     """Call `work` on each block of `range(count)`. It may write to its own rows only."""
-    blocks = [slice(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
-    pool = _pool.get()
-    run = pool.map if pool is not None and len(blocks) > 1 else map
-    for _ in run(work, blocks):
-        pass
+    starts = iter(range(0, count, size))
+
+    def take_blocks() -> None:
+        for start in starts:
+            work(slice(start, min(start + size, count)))
+
+    helping = _ask_for_help(-(-count // size), take_blocks)
+    try:
+        take_blocks()
+    finally:
+        _wait_for(helping)
+
+
+def in_parts(count: int, work: Callable[[int, int], None]) -> None:
+    """Call `work(first, stop)` on parts of `range(count)`: light work, whose result ignores the split."""
+    if count < 2 * _LEAST_PART or (helpers := _helpers.get()) is None:
+        work(0, count)
+    else:
+        size = max(-(-count // (helpers.threads + 1)), _LEAST_PART)
+        for_blocks(count, lambda rows: work(rows.start, rows.stop), size)
+
+
+def on_every_thread(tasks: int, work: Callable[[Ints], None]) -> None:
+    """Call a kernel that takes small tasks by `next_task`, once on each thread.
+
+    The threads need no interpreter to share the tasks, so one that wakes late just takes fewer.
+    """
+    queue = np.zeros(2, np.int64)
+    helping = _ask_for_help(tasks, lambda: work(queue))
+    work(queue)
+    if helping and not _soon_done(queue, tasks):
+        _wait_for(helping)
+
+
+@inline
+def next_task(queue: Ints, has_done_one: bool) -> int:
+    """The number of a task that no thread has taken. Beyond the last one, the kernel must return."""
+    count_up(queue, _DONE, 1 if has_done_one else 0)
+    return count_up(queue, _TAKEN, 1)
+
+
+@kernel
+def _soon_done(queue: Ints, tasks: int) -> bool:
+    """Waits awake, as waking takes longer than a task."""
+    for _ in range(_LOOKS):  # noqa: SIM110
+        if count_up(queue, _DONE, 0) == tasks:
+            return True
+    return False
 
 
 class BackgroundJobs:
@@ -40,10 +112,10 @@ class BackgroundJobs:
 
     def run(self, job: Callable[[], None]) -> None:
         self.finish()
-        if (pool := _pool.get()) is None:
+        if (helpers := _helpers.get()) is None:
             job()
         else:
-            self._running = pool.submit(job)
+            self._running = helpers.pool.submit(job)
 
     def finish(self) -> None:
         running, self._running = self._running, None
