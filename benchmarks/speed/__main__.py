@@ -1,28 +1,25 @@
 """pedcast against JuPedSim, alternately on the same scenes and people.
 
-    python -m benchmarks.speed [peer] [social_force] [threads] [scale] [plans] [tower] [commands] [profile]
+    python -m benchmarks.speed [PART ...]
 
+The parts are peer, runs, social_force, threads, scale, plans, first_run, tower, cluster and profile.
 With no part named, all run. Each measurement has a process of its own. Times are wall times, so the machine
-must be idle. JuPedSim comes with `pip install "pedcast[peer]"`.
+must be idle. JuPedSim comes with `pip install ".[peer]"`. `plans` and `first_run` also run an earlier commit.
 """
 
 import argparse
 import multiprocessing
 import os
 import statistics
-import subprocess
-import sys
-import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.speed import ours, peer, profile, scenes
+from benchmarks.speed import before, cluster, ours, peer, profile, scenes
 
 # Scene and simulated seconds. Each takes JuPedSim some seconds.
 CASES = {
     "corridor, 100": (scenes.corridor(100), 30),
-    "corridor, 1,000": (scenes.corridor(1_000), 15),
-    "corridor, 10,000": (scenes.corridor(10_000), 4),
+    "corridor, 1,000": (scenes.corridor(1_000), 30),
+    "corridor, 10,000": (scenes.corridor(10_000), 10),
     "jammed door, 500": (scenes.jammed_door(500), 30),
     "concourse, 500": ("concourse", 60),
 }
@@ -37,33 +34,53 @@ def medians(runs):
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
 
-def against_peer(repeats, model="default", peer_model="collision_free_speed", names=CASES):
+def against_peer(
+    repeats, model="default", peer_model="collision_free_speed", names=CASES, steps=(0.01, 0.05)
+):
     print(f"pedcast's {model}, writing its trajectories, against JuPedSim's {peer_model}, writing nothing")
-    print(f"{'':18}{'person-seconds/s':>20}{'ratio':>7}{'step, s':>15}{'start-up, s':>14}{'peak MB':>12}")
+    print(f"{'':18}{'person-seconds/s':>16}   then for each step of JuPedSim: its rate, and the ratio")
     for name in names:
         scene, seconds = CASES[name]
         people = apart(ours.arrivals, scene, seconds)
-        pairs = [
-            (apart(ours.measure, scene, seconds, model), apart(peer.measure, people, seconds, peer_model))
+        rounds = [
+            [apart(ours.measure, scene, seconds, model)]
+            + [apart(peer.measure, people, seconds, peer_model, step) for step in steps]
             for _ in range(repeats)
         ]
-        a, b = (medians(runs) for runs in zip(*pairs, strict=True))
+        own, *others = (medians(runs) for runs in zip(*rounds, strict=True))
+        ratios = "".join(
+            f"   {b['step']:g} s:{b['rate']:7,.0f}{own['rate'] / b['rate']:6.1f}" for b in others
+        )
         print(
-            f"{name:18}{a['rate']:10,.0f}{b['rate']:10,.0f}{a['rate'] / b['rate']:7.1f}"
-            f"{a['step']:8g}{b['step']:7g}"
-            f"{a['start']:8.1f}{b['start']:6.1f}{a['memory']:7.0f}{b['memory']:5.0f}",
+            f"{name:18}{own['rate']:16,.0f}{ratios}"
+            f"   start-up {own['start']:.1f} / {others[0]['start']:.1f} s,"
+            f" peak {own['memory']:.0f} / {others[0]['memory']:.0f} MB",
             flush=True,
         )
+
+
+def runs(repeats):
+    scene, seconds = CASES["corridor, 100"]
+    people = apart(ours.arrivals, scene, seconds)
+    ratios = [
+        apart(ours.measure, scene, seconds, runs=50)["rate"] / apart(peer.measure, people, seconds)["rate"]
+        for _ in range(repeats)
+    ]
+    print(f"100 people, --runs 50 on one core: {statistics.median(ratios):.1f} times JuPedSim", flush=True)
 
 
 def social_force(repeats):
     names = "corridor, 1,000", "corridor, 10,000"
     for model in ("social_force", "social_force_published"):
-        against_peer(repeats, model, "social_force", names)
+        against_peer(repeats, model, "social_force", names, steps=[0.01])
 
 
 def threads(repeats):
-    for people, seconds in ((1_000, 60), (10_000, 30), (100_000, 4)):
+    alone = apart(profile.multiply_add_rate)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        together = sum(job.result() for job in [pool.submit(profile.multiply_add_rate) for _ in range(2)])
+    print(f"Two processes of plain matrix products give {together / alone:.2f} times one")
+    for people, seconds in ((1_000, 60), (10_000, 30), (100_000, 10)):
         pairs = [
             [apart(ours.measure, scenes.corridor(people), seconds, threads=count) for count in (1, 2)]
             for _ in range(repeats)
@@ -77,20 +94,41 @@ def threads(repeats):
 
 
 def scale(repeats):
-    for people, seconds in ((10_000, 30), (100_000, 3), (100_000, 30)):
-        count = repeats if people * seconds < 1e6 else 1
-        run = medians([apart(ours.measure, scenes.corridor(people), seconds) for _ in range(count)])
+    for people, standing in ((10_000, False), (10_000, True), (1_000_000, False)):
+        scene = scenes.square(people, delay=100 * standing)
+        run = medians([apart(ours.measure, scene, 10) for _ in range(repeats if people < 1e6 else 1)])
         print(
-            f"{people:>7,} people for {seconds:2} s: {1e6 * run['step'] / run['rate']:.2f} µs per person and "
-            f"step, start-up {run['start']:.1f} s, peak {run['memory']:.0f} MB",
+            f"{people:>9,} people {'stand' if standing else 'walk'} for 10 s: "
+            f"{1e6 * run['step'] / run['rate']:.2f} µs per person and step, of which "
+            f"{1e6 * run['step'] / run['stepping_rate']:.2f} after the first step; "
+            f"start-up {run['start']:.1f} s, peak {run['memory']:.0f} MB",
             flush=True,
         )
 
 
 def plans(repeats):
-    for name, scene in (("600 by 20 m", scenes.long_hall()), ("5,000 wall segments", scenes.colonnade())):
-        run = medians([apart(ours.measure, scene, 1) for _ in range(repeats)])
-        print(f"{name}: ready in {run['start']:.1f} s, imports included", flush=True)
+    listed = {
+        "600 by 20 m": scenes.long_hall(),
+        "5,000 wall segments": scenes.colonnade(),
+        "700 by 700 m, 4 exits": scenes.hall(700, 4),
+        "700 by 700 m, 200 exits": scenes.hall(700, 200),
+        "90 by 90 m, 4 exits": scenes.hall(90, 4),
+        "90 by 90 m, 200 exits": scenes.hall(90, 200),
+    }
+    with before.checkouts() as (earlier, present):
+        for name, scene in listed.items():
+            now = statistics.median(before.ready(present, scene) for _ in range(repeats))
+            print(
+                f"{name}: ready in {now:.1f} s; {before.compared(now, before.ready(earlier, scene))}",
+                flush=True,
+            )
+
+
+def first_run(repeats):
+    with before.checkouts() as (earlier, present):
+        (now, first_word, again), (then, *_) = before.first_run(present), before.first_run(earlier)
+    print(f"pedcast simulate room, with no kernel compiled: {now:.1f} s; {before.compared(now, then)}")
+    print(f"Its first line of progress comes after {first_word:.1f} s. The next run takes {again:.1f} s.")
 
 
 def tower(repeats):
@@ -108,22 +146,12 @@ def tower(repeats):
     )
 
 
-def commands(repeats):
-    with tempfile.TemporaryDirectory() as folder:
-        for words in (["--help"], ["simulate", "room", "--overwrite", "--out", folder]):
-            times = []
-            for _ in range(repeats + 1):  # the first warms the caches
-                start = time.perf_counter()
-                subprocess.run([sys.executable, "-m", "pedcast", *words], check=True, capture_output=True)
-                times.append(time.perf_counter() - start)
-            print(f"pedcast {' '.join(words[:2])}: {statistics.median(times[1:]):.2f} s", flush=True)
-
-
 def main():
     parts = {
         "peer": against_peer,
-        **{f.__name__: f for f in (social_force, threads, scale, plans, tower, commands)},
+        **{f.__name__: f for f in (runs, social_force, threads, scale, plans, first_run, tower)},
     }
+    parts["cluster"] = lambda _: apart(cluster.report)
     parts["profile"] = lambda _: apart(profile.report, scenes.corridor(10_000), 20)
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

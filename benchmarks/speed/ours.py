@@ -23,7 +23,7 @@ def load(scene):
     return Scene.load(scene) if isinstance(scene, str) else Scene(**scene)
 
 
-def measure(scene, seconds, model="default", threads=1):
+def measure(scene, seconds, model="default", threads=1, runs=1):
     """The whole of `simulate --no-report`: placing people, walking, the answers and the trajectory file."""
     start = time.perf_counter()
     from pedcast import simulate
@@ -34,15 +34,19 @@ def measure(scene, seconds, model="default", threads=1):
         options = {"model": model, "threads": threads, "out": folder, "report": False, "overwrite": True}
         simulate(scene, duration=0.125, **options)
         ready = time.perf_counter()
-        settings = simulate(scene, duration=seconds, **options).summary["settings"]
-        spent = time.perf_counter() - ready
+        simulate(scene, duration=0.125, **options)
+        again = time.perf_counter()
+        settings = simulate(scene, duration=seconds, runs=runs, workers=1, **options).summary["settings"]
+        spent = time.perf_counter() - again
         checksum = rows = 0
         with (Path(folder) / "trajectories.txt").open("rb") as file:
             while block := file.read(1 << 20):
                 checksum, rows = zlib.crc32(block, checksum), rows + block.count(b"\n")
     frames = seconds * settings["fps"]
+    walked = runs * rows / (frames + 1) * seconds  # the last frame ends the run, and is no step
     return {
-        "rate": rows / (frames + 1) * seconds / spent,  # the last frame ends the run, and is no step
+        "rate": walked / spent,
+        "stepping_rate": walked * (1 - 0.125 / seconds) / (spent - (again - ready)),
         "step": settings["time_step"],
         "start": ready - start,
         "memory": peak_megabytes(),

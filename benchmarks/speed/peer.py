@@ -1,4 +1,4 @@
-"""JuPedSim's side: its default step, the same people in the same plan, and no output."""
+"""JuPedSim's side: the same people in the same plan, and no output."""
 
 import time
 
@@ -8,7 +8,7 @@ _RADIUS = 0.15  # m: the body of pedcast's default model
 _EXIT_DEPTH = 0.4  # m; JuPedSim's exits are areas
 
 
-def measure(plan, seconds, model):
+def measure(plan, seconds, model="collision_free_speed", step=0.01):
     start = time.perf_counter()
     import jupedsim as jps
     import shapely
@@ -18,7 +18,7 @@ def measure(plan, seconds, model):
         "social_force": (jps.SocialForceModel, jps.SocialForceModelAgentParameters),
     }[model]
     area = shapely.from_wkt(plan["area"])
-    simulation = jps.Simulation(model=law(), geometry=area)
+    simulation = jps.Simulation(model=law(), geometry=area, dt=step)
     ways = []
     for ends in plan["exits"]:
         strip = shapely.LineString([ends[:2], ends[2:]]).buffer(_EXIT_DEPTH, cap_style="flat")
@@ -53,7 +53,7 @@ def measure(plan, seconds, model):
 
     waiting = admit()
     ready = time.perf_counter()
-    step, spent, person_seconds = simulation.delta_time(), 0.0, 0.0
+    spent, person_seconds = 0.0, 0.0
     batch = round(0.1 / step)
     for _ in range(round(seconds / (batch * step))):
         person_seconds += simulation.agent_count() * batch * step

@@ -7,8 +7,6 @@ from collections import Counter
 
 from benchmarks.speed.ours import load
 
-_BOUNDS = "headways", "bound", "find_contacts", "grant_right_of_way", "keep_apart", "round_posts"
-
 
 def multiply_add_rate():
     """Per second, in large float32 matrix products on one thread."""
@@ -22,32 +20,45 @@ def multiply_add_rate():
     return len(matrix) ** 3 / best
 
 
-def multiply_adds_per_step():
-    from pedcast.networks.model_file import read_model
-    from pedcast.rollout.registry import model_path
+def network_alone():
+    """Its multiply-adds for one person, and the seconds that they take."""
+    import numpy as np
 
-    trained = read_model(model_path("default"))
-    shape = trained.config.network
-    # Each level of the convolution is needed at half as many positions as the one before.
-    uses = {f"convolutions.{level}.weight": shape.window >> (level + 1) for level in range(shape.levels)}
-    return sum(w.size * uses.get(name, 1) for name, w in trained.weights.items() if w.ndim == 2)
+    from pedcast import load_model
+    from pedcast.networks.folded import LANES, predict
+    from pedcast.support.jit import kernel
+
+    @kernel
+    def repeat(network, table, memory, age, people, times):
+        for _ in range(times):
+            table[: network.features] = 0.5
+            predict(network, table, memory, age, people)
+
+    network, times = load_model()._brain.network, []
+    table, memory = (
+        np.zeros(shape, np.float32)
+        for shape in ((network.rows, LANES), (LANES, network.earlier, network.width))
+    )
+    for _ in range(10):
+        start = time.perf_counter()
+        repeat(network, table, memory, np.ones(LANES, int), np.arange(LANES), 2000)
+        times.append((time.perf_counter() - start) / 2000 / LANES)
+    return network.weights.size, min(times)
 
 
 def stopwatches():
     """Wrap one function per stage. A profiler would count Python's share several times over."""
     from pedcast.api import simulation as simulating
-    from pedcast.features.route_view import SpacingView
     from pedcast.rollout import loop
     from pedcast.rollout.locomotion import learned
+    from pedcast.rollout.sources import groups
 
     stages = {
-        "network": [(learned.RouteStepper, "__call__")],
-        "features": [(SpacingView, "features")],
-        "neighbours": [(learned, "grid_people"), (learned, "find_neighbours")],
+        "neighbours, features, network, bounds": [(learned, "grid_people"), (learned, "_propose")],
         "route": [(loop.Straight, "set_course")],
-        "bounds": [(learned.bounds, name) for name in _BOUNDS],
-        "walls": [(learned, "slide"), (loop, "slide")],
+        "bodies and walls": [(learned, "part_bodies"), (learned, "_clear_walls"), (loop, "_stop_at_walls")],
         "trajectories and answers": [(loop, "_record"), (simulating, "_write_answers")],
+        "placing people": [(groups, "place")],
     }
     spent = Counter()
 
@@ -80,10 +91,10 @@ def report(scene, seconds):
         whole = time.perf_counter() - start
     steps = scene.people * seconds / step
     for stage, part in [*spent.most_common(), ("the rest", whole - spent.total()), ("all", whole)]:
-        print(f"{stage:26}{1e6 * part / steps:5.2f} µs per person and step {part / whole:5.0%}")
-    work, peak = multiply_adds_per_step(), multiply_add_rate()
+        print(f"{stage:40}{1e6 * part / steps:5.2f} µs per person and step {part / whole:5.0%}")
+    (work, alone), peak = network_alone(), multiply_add_rate()
     print(
-        f"The network's {work:,} multiply-adds run at {work * steps / spent['network'] / 1e9:.0f} G/s. Large "
-        f"products run at {peak / 1e9:.0f} G/s, at which they would take {1e6 * work / peak:.2f} µs.",
+        f"One answer of the network is {work:,} multiply-adds and takes {1e6 * alone:.2f} µs: "
+        f"{work / alone / 1e9:.0f} G/s. Large matrix products run at {peak / 1e9:.0f} G/s.",
         flush=True,
     )

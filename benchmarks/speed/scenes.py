@@ -47,3 +47,24 @@ def colonnade():
         "exits": {"end": [[100, 23], [100, 27]]},
         "sources": [{"area": hall, "count": 1000}],
     }
+
+
+def square(people, delay=0):
+    """1 person/m² in a square block, which keeps a million within the limit on a plan's extent."""
+    side = math.sqrt(people)
+    return {
+        "area": _box(0, 0, side + _AHEAD, side),
+        "exits": {"end": [[side + _AHEAD, 0], [side + _AHEAD, side]]},
+        "sources": [{"area": _box(0, 0, side, side), "count": people, "delay": delay}],
+    }
+
+
+def hall(side, exits):
+    """A square with doors of 0.8 m, evenly spread along its four walls."""
+    doors = {}
+    for k in range(exits // 4):
+        a, b = (side * (k + 0.5) / (exits // 4) + half for half in (-0.4, 0.4))
+        lines = [[a, 0], [b, 0]], [[side, a], [side, b]], [[a, side], [b, side]], [[0, a], [0, b]]
+        doors |= {f"{wall} {k}": line for wall, line in zip("SENW", lines, strict=True)}
+    floor = _box(0, 0, side, side)
+    return {"area": floor, "exits": doors, "sources": [{"area": floor, "count": 1000}]}

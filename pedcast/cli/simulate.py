@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from pedcast.support.progress import progress_bar
+
 
 def command(
     scene: Annotated[
@@ -28,8 +30,9 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
 ) -> None:
     """Find how long a floor plan takes to clear, and where it jams."""
-    from pedcast.api.simulation import simulate
-    from pedcast.report.folder import PLAN_TRACKS
+    with progress_bar("Starting", None, first_line=0.7):
+        from pedcast.api.simulation import simulate
+        from pedcast.report.folder import PLAN_TRACKS
 
     result = simulate(
         scene,

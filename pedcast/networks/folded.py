@@ -208,3 +208,10 @@ def _remember(network: Folded, table: Floats, lane: int, ring: Floats, age: int)
             for c in range(width):
                 kept[c] = table[present + c, lane]
         slot = slot + 1 if slot + 1 < network.earlier else 0
+
+
+@inline
+def repeat_step(ring: Floats, age: int) -> None:
+    """In place of `predict`, let one person's memory take this step to be as the last."""
+    for c in range(ring.shape[1] if len(ring) else 0):
+        ring[age % len(ring), c] = ring[(age - 1) % len(ring), c]

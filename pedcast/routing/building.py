@@ -394,8 +394,9 @@ class _RouteInRoom(Route):
     def __init__(self, building: Building, target: int) -> None:
         self._building, self._target = building, target
 
-    def at(self, points: Floats) -> Directions:
-        return self._building.look_up(np.full(len(points), self._target), points)
+    def fill(self, points: Floats, way: Directions, exits: Ints) -> None:
+        exits[:] = self._target
+        way.heading[:], way.shortest[:], way.distance[:] = self._building.look_up(exits, points)
 
     def flow_at(self, points: Floats) -> Floats:
         return self.at(points).heading

@@ -184,20 +184,38 @@ def _drop(distance: Floats, node: int, other: int) -> float:
 
 @kernel
 def drain(links: Ints, distance: Floats, labels: Ints) -> None:
-    """Give each node whose label is -1 that of the node where the steepest way down from it ends."""
-    path = np.empty(len(links), np.int32)
+    """Give each node whose label is -1 that of the seeds where the way down from it ends.
+
+    The way runs between a node's two lower neighbours. Where their labels differ, each counts by its share
+    of the way and by how sure it is. Taking the lowest alone would bend every border towards the axes.
+    """
+    path, sure = np.empty(len(links), np.int32), np.empty(len(links), np.float32)
+    for node in range(len(links)):
+        sure[node] = 1.0
     for start in range(len(links)):
-        node, length = start, 0
-        while labels[node] < 0:
-            path[length], length, lowest = node, length + 1, node
-            for side in range(4):
-                if links[node, side] >= 0 and distance[links[node, side]] < distance[lowest]:
-                    lowest = links[node, side]
-            if lowest == node:
-                labels[node] = 0  # cut off from every seed
-            node = lowest
-        for k in range(length):
-            labels[path[k]] = labels[node]
+        path[0], length = start, int(labels[start] < 0)
+        while length:
+            node = path[length - 1]
+            a, drop_a = _lower(links, distance, node, 0)
+            b, drop_b = _lower(links, distance, node, 2)
+            if drop_a > 0 and labels[a] < 0:
+                path[length], length = a, length + 1
+            elif drop_b > 0 and labels[b] < 0:
+                path[length], length = b, length + 1
+            elif drop_a + drop_b > 0:
+                vote_a, vote_b = drop_a * sure[a], drop_b * sure[b]
+                votes = vote_a + vote_b if labels[a] == labels[b] else abs(vote_a - vote_b)
+                labels[node] = labels[a] if drop_b == 0 or vote_a > vote_b else labels[b]
+                sure[node], length = votes / (drop_a + drop_b), length - 1
+            else:
+                labels[node], length = 0, length - 1  # cut off from every seed
+
+
+@inline
+def _lower(links: Ints, distance: Floats, node: int, side: int) -> tuple[int, float]:
+    """The lower of a node's neighbours on this side and the opposite one, and the drop to it."""
+    forward, backward = _drop(distance, node, links[node, side]), _drop(distance, node, links[node, side + 1])
+    return (links[node, side], forward) if forward > backward else (links[node, side + 1], backward)
 
 
 def distance_from(lattice: Lattice, seeds: Ints, limit: float) -> Floats:

@@ -59,10 +59,14 @@ class Study:
         return page
 
     def sweep(
-        self, function: Callable[..., Result], jobs: Sequence[Mapping[str, Any]], description: str = ""
+        self,
+        function: Callable[..., Result],
+        jobs: Sequence[Mapping[str, Any]],
+        description: str = "",
+        files: Sequence[Path] = (),
     ) -> list[Result]:
         """`[function(**job) for job in jobs]`, spread as the user asked; it resumes if interrupted."""
-        return sweep(function, jobs, description=description or self.name, **self._spread)
+        return sweep(function, jobs, description=description or self.name, files=files, **self._spread)
 
     def table(self, name: str, table: pd.DataFrame, caption: str = "", *, show: bool = True) -> None:
         """Write `<name>.csv`, and with `show` also print it and put it on the page. A named index is kept."""

@@ -14,15 +14,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
+
+from pedcast.support.progress import progress_bar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,6 +57,26 @@ def kernel(function: Function) -> Function:
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = others  # other libraries' kernels stay where they were
     return cast(Function, compiled)
+
+
+class _ShowCompiling(event.Listener):
+    """A first run must not seem to hang."""
+
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []  # numba compiles one kernel at a time, and its parts within it
+
+    def on_start(self, started: Any) -> None:
+        self._open.append(stack := ExitStack())
+        if len(self._open) == 1 and started.data["dispatcher"].py_func.__module__.startswith("pedcast."):
+            stack.enter_context(
+                progress_bar("Compiling for this processor, on first use only", None, first_line=2)
+            )
+
+    def on_end(self, ended: Any) -> None:
+        self._open.pop().close()
+
+
+event.register("numba:compile", _ShowCompiling())
 
 
 def _forgiving(compile_for: Callable[[Any], Any], folder: Path, function: Function) -> Callable[[Any], Any]:

@@ -82,3 +82,30 @@ def test_route_features_of_a_mirrored_scene_are_the_mirrored_features(view, scen
     order, sign = view.mirror
     expected = route_features(view, scene, np.eye(2), 0)[:, order] * sign
     assert route_features(view, scene, np.diag([-1.0, 1.0]), 0) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"sectors": 7, "rays": 33, "radar_radius": 2.0, "reach": 1.5}], ids=str
+)
+def test_the_default_features_are_the_plain_parts_side_by_side(scene, settings):
+    view, crowd, count = SpacingView(**settings), Crowd(), len(scene.positions)
+    speeds = np.where(np.arange(count) % 3, np.linspace(0.5, 1.5, count), np.nan)
+    crowd.add(scene.positions, velocity=scene.velocities, exit=scene.exits, entry_speed=speeds)
+    set_course(crowd, scene.world)
+    crowd.heading = scene.frames
+    own = learned.walkers_of(crowd)
+    around = learned.surroundings(view, own, scene.world, grid_people(crowd.position), slice(0, count))
+    found, plain_view = view.features(around, own), RouteView(**settings)
+    plain = {part: plain_view.features(around, own)[:, span] for part, span in plain_view.columns.items()}
+    plain["velocity"], plain["pace"] = plain["velocity"][:, 1:], crowd.desired_speed[:, None]
+    plain["radar"] = plain["radar"].reshape(count, -1, 4)[:, :, :2].reshape(count, -1)
+    plain["headway"], near = np.empty((count, 1)), around.neighbours
+    points = 0.8 * np.array([(x, y) for x in (-1, 0, 1, 2) for y in (-1, 0, 1)])
+    for i, (cos, sin) in enumerate(scene.frames):
+        seen, turn = slice(*near.offsets[i : i + 2]), np.array([[cos, -sin], [sin, cos]])
+        places, sideways = near.delta[seen] @ turn, (scene.frames[near.person[seen]] @ turn)[:, 1]
+        shares = np.maximum(1 - np.abs(places - points[:, None]) / 0.8, 0).prod(axis=2)
+        plain["crowd_map"][i, 1::3] = shares @ sideways / (shares.sum(axis=1) + 0.1)
+        plain["headway"][i] = np.hypot(*(places[places[:, 0] > 0] * (1, 2)).T).min(initial=2.4)
+    for part, span in view.columns.items():
+        assert found[:, span] == pytest.approx(plain[part], abs=1e-5), part

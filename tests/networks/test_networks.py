@@ -3,8 +3,10 @@ import pytest
 import torch
 from torch.nn.functional import conv1d, pad, relu
 
-from pedcast.networks.config import PaperConfig, PaperShape, RouteConfig, RouteShape
+from pedcast.networks.config import PaperConfig, PaperShape, RouteConfig, RouteShape, SpacingConfig
+from pedcast.networks.folded import LANES, fold, predict, repeat_step
 from pedcast.networks.route_stepper import RouteStepper
+from pedcast.support.jit import kernel
 
 
 def built(config):
@@ -86,3 +88,51 @@ def test_a_network_that_is_blind_to_a_part_ignores_it():
     changed[..., network.view.columns["radar"]] += 1
     torch.testing.assert_close(network(changed), network(windows))
     assert not torch.allclose(network(windows + 1), network(windows))
+
+
+_predict = kernel(predict)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {},
+        {"window": 1},
+        {"window": 8, "channels": 10, "head": (14,)},
+        {"mirror_symmetric": False},
+        {"blind_to": ("rays",)},
+    ],
+    ids=str,
+)
+def test_the_folded_kernel_equals_the_network_on_whole_windows(shape):
+    config = SpacingConfig(network=RouteShape(**shape))
+    network, size = built(config), config.features.size
+    folded = fold(
+        config.features, config.network, {name: w.numpy() for name, w in network.state_dict().items()}
+    )
+    steps, people = torch.randn(3, 12, size), np.array([4, 0, 2])
+    memory, table = (
+        np.zeros((5, folded.earlier, folded.width), np.float32),
+        np.zeros((folded.rows, LANES), np.float32),
+    )
+    for age in range(12):
+        if age == 6:  # a repeated step is as if the person had seen the same again
+            steps[:, 6] = steps[:, 5]
+            for person in people:
+                repeat_step(memory[person], age)
+            continue
+        expected = (
+            network(steps[:, np.maximum(np.arange(age - network.window + 1, age + 1), 0)]).detach().numpy()
+        )
+        table[:size, :3] = steps[:, age].T
+        row = _predict(folded, table, memory, np.full(5, age), people)
+        assert pytest.approx(expected, abs=1e-5) == table[row : row + 2, :3].T
+
+
+def test_folding_halves_the_work_of_a_symmetric_network():
+    def terms(symmetric):
+        config = SpacingConfig(network=RouteShape(mirror_symmetric=symmetric))
+        weights = {name: w.numpy() for name, w in built(config).state_dict().items()}
+        return len(fold(config.features, config.network, weights).weights)
+
+    assert terms(True) / terms(False) == pytest.approx(0.5, abs=0.01)

@@ -117,7 +117,7 @@ def test_an_area_file_is_found_beside_the_scene(load, tmp_path, area):
         (BOMB, "more values than the limit"),
         ("#" * 11 * 1024**2, "above the limit of 10 MB"),
         (FLOOR.replace("10 0, 10 8", "10000 0, 10000 8"), "area: .*limit of 2,000 m.*unit"),
-        (FLOOR.replace("10 0, 10 8, 0 8", "900 0, 900 900, 0 900"), "area: .*more floor than the limit"),
+        (FLOOR.replace("10 0, 10 8, 0 8", "1100 0, 1100 1100, 0 1100"), "area: .*more floor than the limit"),
         (FLOOR.replace("10 0, 10 8, 0 8", ".001 0, .001 .001"), "area: .*longitude"),
         (FLOOR.replace("10 0,", "10 0," * 100_001), "area: .*more wall segments than the limit"),
         (PLAIN.replace("count: 100", "count: 999999"), "More people than the limit"),

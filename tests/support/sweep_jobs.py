@@ -43,3 +43,19 @@ def die():
 def linger(log):
     Path(log, str(os.getpid())).touch()
     time.sleep(60)
+
+
+def read(file, nested, folder):
+    paths = [Path(file), nested["runs"][0].path, Path(folder, "inner", "c.txt")]
+    return [(str(path), path.read_text()) for path in paths], list(nested)
+
+
+def answers(log, seed, **run):
+    """Tells the test where it runs, and waits until both nodes are at work and one has been killed."""
+    from pedcast import simulate
+
+    with Path(log, str(seed)).open("a") as file:
+        print(Path.cwd(), file=file)
+    while not Path(log, "killed").exists():
+        time.sleep(0.05)
+    return simulate(seed=seed, **run).summary["clearance_time"]

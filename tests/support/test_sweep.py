@@ -1,6 +1,7 @@
 import importlib
 import os
 import pickle
+import shutil
 import signal
 import socket
 import subprocess
@@ -14,9 +15,13 @@ import pandas as pd
 import pytest
 import shapely
 
+import pedcast
+from pedcast.data.datasets.manifest import Run
 from pedcast.data.recording import Recording
+from pedcast.scene.scene import scene_file
 from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.support.parallel.sweep import default_workers, sweep
+from pedcast.weights import SHIPPED
 
 HERE = Path(__file__).parent
 EXPECTED = [np.random.default_rng(seed).random(3).tolist() for seed in range(6)]
@@ -203,3 +208,53 @@ def test_a_ray_worker_that_ran_out_of_memory_gets_the_advice_for_that(ray_addres
     monkeypatch.setattr(ray, "get", get)
     with pytest.raises(InputError, match="lack of memory"):
         sweep(dict, [{}], description="", ray_address=ray_address)
+
+
+def test_a_job_takes_its_files_to_the_node(jobs, ray_address, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("data/inner").mkdir(parents=True)
+    for name in ("a.txt", "b.txt", "data/inner/c.txt"):
+        Path(name).write_text(name)
+    run = Run("b", tmp_path / "b.txt", "corridor", None, "train")
+    job = {"file": "a.txt", "nested": {"runs": [run], "a.txt": 1}, "folder": "data"}
+    options = {"description": "", "ray_address": ray_address, "files": [Path("data/inner/c.txt")]}
+    ((found, keys),) = sweep(jobs.read, [job], **options)
+    assert [text for _, text in found] == ["a.txt", "b.txt", "data/inner/c.txt"] and keys == ["runs", "a.txt"]
+    assert not any(Path(path).exists() for path, _ in found)  # they were copies, and are gone
+
+
+def test_runs_on_two_nodes_equal_the_local_ones_though_one_node_is_killed(
+    jobs, cluster, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SHIPPED["default"], "own.safetensors")
+    shutil.copy(scene_file("room"), "own.yaml")
+    (log := tmp_path / "log").mkdir()
+    runs = [{"log": log, "seed": seed, "scene": "own.yaml", "model": "own.safetensors"} for seed in range(5)]
+
+    def folders():
+        return [line for path in log.iterdir() for line in path.read_text().splitlines()]
+
+    def kill_once_both_work():
+        deadline = time.monotonic() + 120
+        while len(set(folders())) < 2 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        try:
+            cluster.replace_second_node()
+        finally:
+            (log / "killed").touch()
+
+    (killer := threading.Thread(target=kill_once_both_work)).start()
+    spread = sweep(jobs.answers, runs, description="", ray_address=cluster.address)
+    killer.join()
+    assert len(folders()) == len(runs) + 1 and len(set(folders()) - {str(tmp_path)}) >= 2
+    assert spread == sweep(jobs.answers, runs, description="", workers=1) and len(set(spread)) == len(runs)
+
+
+def test_simulate_and_compare_give_the_same_on_a_cluster(ray_address):
+    def both(**where):
+        options = {"runs": 3, "model": "constant", **where}
+        varied = pedcast.compare("room", vary={"exits.door.width": [1, 2]}, **options)
+        return pedcast.simulate("room", **options).summary, varied.summary
+
+    assert both(ray=ray_address) == both(workers=1)

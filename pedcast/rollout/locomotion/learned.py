@@ -21,9 +21,9 @@ from pedcast.features.route_view import TYPICAL_PACE, RouteView
 from pedcast.features.spacing import Scratch, Sight, scratch_for, spacing_features
 from pedcast.features.walkers import Surroundings, Walkers
 from pedcast.geometry.sliding import slide_one
-from pedcast.geometry.walls import WallIndex, edge_buffer
+from pedcast.geometry.walls import WallIndex, edge_buffer, edges_near
 from pedcast.networks.config import SpacingConfig
-from pedcast.networks.folded import LANES, Folded, fold, predict
+from pedcast.networks.folded import LANES, Folded, fold, predict, repeat_step
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import bounds
 from pedcast.rollout.locomotion.bounds import CONTACT_RANGE, SIDEWAYS, STEP, Contacts, Gone, Limits
@@ -33,6 +33,7 @@ from pedcast.support.jit import inline, kernel
 from pedcast.support.parallel.threads import in_parts, next_task, on_every_thread
 
 _RESERVE = 1.1  # a person who was seen to enter may want to go this much faster
+_OPEN = 1.2  # m from every wall and exit
 _TASK = 3 * LANES  # people whom a thread takes at a time; all that they need stays in its cache
 
 # Receives the crowd, some of its rows, and their features and axes.
@@ -56,7 +57,8 @@ class _State(NamedTuple):
     gone: Gone
     time: float
     memory: Floats
-    asked: Ints  # for how many steps in a row the network has answered for the person
+    answer: Floats  # the network's last one, in the person's axes
+    walked: Ints  # steps since the person last stood by choice
 
 
 class _Proposal(NamedTuple):
@@ -122,14 +124,22 @@ class Learned(NetworkModel):
         super().start(crowd, world, rng)
         network = self._brain.network
         crowd.declare("memory", shape=(network.earlier, network.width), dtype=np.float32)
-        crowd.declare("asked", dtype=np.int64)
+        crowd.declare("answer", shape=(2,))
+        crowd.declare("walked", dtype=np.int64)
 
     def velocities(self, crowd: Crowd, world: World) -> Floats:
         guess_paces(crowd)
         count, everyone, limits = len(crowd), walkers_of(crowd), self._brain.limits
         axes, grid = self.view.axes(everyone), grid_people(everyone.position, world)
         state = _State(
-            everyone, axes, world.openings, self._leavers.gone, crowd.time, crowd["memory"], crowd["asked"]
+            everyone,
+            axes,
+            world.openings,
+            self._leavers.gone,
+            crowd.time,
+            crowd["memory"],
+            crowd["answer"],
+            crowd["walked"],
         )
         features = np.empty((count if self.tap else 0, self.view.size), np.float32)
         proposal = _Proposal(np.empty((count, 2)), np.empty(count, bool), Contacts.empty(count), features)
@@ -171,7 +181,8 @@ def _propose(
 ) -> None:
     """Take tasks from the `queue`, and fill in their rows of `out`.
 
-    Whoever stands by choice will not move whatever the network says, so it is not asked for them.
+    The network is not asked for someone who stands by choice, as they would not move. In the open, what a
+    person sees changes slowly, so its answer serves for two steps. The bounds act in every step.
     """
     everyone, network, most = state.everyone, brain.network, most_neighbours(grid, REACH)
     seen = Neighbours(
@@ -192,8 +203,12 @@ def _propose(
             walks = everyone.desired_speed[i] > 0 or len(out.features) > 0
             x, y, radius = everyone.position[i, 0], everyone.position[i, 1], REACH if walks else CONTACT_RANGE
             list_neighbours(grid, walls, x, y, i, radius, scratch.near, seen, i - first)
-            out.velocities[i, 0] = out.velocities[i, 1] = 0.0
-            asking[asked], asked, state.asked[i] = i, asked + walks, state.asked[i] * walks
+            if not walks:
+                state.walked[i], state.answer[i, 0], state.answer[i, 1] = -1, 0.0, 0.0
+            elif state.walked[i] % 2 and not len(out.features) and _in_the_open(walls, x, y, scratch.near):
+                repeat_step(state.memory[i], state.walked[i])
+            else:
+                asking[asked], asked = i, asked + 1
         for start in range(0, asked, LANES):
             _ask(brain, around, first, state, asking[start : min(start + LANES, asked)], scratch, table, out)
         for i in range(first, stop):
@@ -220,11 +235,14 @@ def _ask(
         spacing_features(around, i - first, i, cos, sin, brain.sight, scratch, table[:, lane])
         for column in range(brain.network.features if len(out.features) else 0):
             out.features[i, column] = table[column, lane]
-    row = predict(brain.network, table, state.memory, state.asked, people)
+    row = predict(brain.network, table, state.memory, state.walked, people)
     for lane in range(len(people)):
-        i, forward, left = people[lane], np.float64(table[row, lane]), np.float64(table[row + 1, lane])
-        out.velocities[i, 0], out.velocities[i, 1] = out_of(state.axes[i, 0], state.axes[i, 1], forward, left)
-        state.asked[i] += 1
+        state.answer[people[lane], 0], state.answer[people[lane], 1] = table[row, lane], table[row + 1, lane]
+
+
+@inline
+def _in_the_open(walls: WallIndex, x: float, y: float, near: Floats) -> bool:
+    return edges_near(walls, x, y, _OPEN, near) == 0
 
 
 @inline
@@ -244,9 +262,9 @@ def _hold_in_bounds(
         bounds.headway(nearby.neighbours, k, everyone, i, limits.aspect),
         bounds.headway_outside(state.gone, state.time, everyone, i, limits.aspect),
     )
-    vx, vy, passing = bounds.bound(
-        nearby, k, i, out.velocities[i, 0], out.velocities[i, 1], gap, limits, near
-    )
+    vx, vy = out_of(state.axes[i, 0], state.axes[i, 1], state.answer[i, 0], state.answer[i, 1])
+    vx, vy, passing = bounds.bound(nearby, k, i, vx, vy, gap, limits, near)
+    state.walked[i] += 1
     # Walls come first too, so that bodies are parted from where they can really stand.
     x, y, hx, hy = (
         everyone.position[i, 0],

@@ -20,7 +20,7 @@ from pedcast.rollout.locomotion.kwak import PACE
 from pedcast.rollout.protocols import Sink
 from pedcast.routing.routes import Directions, Route
 from pedcast.routing.world import World
-from pedcast.support.arrays import Floats
+from pedcast.support.arrays import Floats, Ints
 
 RIGHTWARD, LEFTWARD = 0, 1  # the exits
 _OVERHANG = 10.0  # m by which an endless corridor's plan reaches past its ends
@@ -32,10 +32,10 @@ class _Straight(Route):
     def __init__(self, sign: float, end: float) -> None:
         self._sign, self._end = sign, end
 
-    def at(self, points: Floats) -> Directions:
-        direction = np.zeros_like(points)
-        direction[:, 0] = self._sign
-        return Directions(direction, direction, np.abs(self._end - points[:, 0]))
+    def fill(self, points: Floats, way: Directions, exits: Ints) -> None:
+        way.heading[:] = way.shortest[:] = self._sign, 0.0
+        way.distance[:] = np.abs(self._end - points[:, 0])
+        exits[:] = RIGHTWARD if self._sign > 0 else LEFTWARD
 
 
 class _Corridor(World):

@@ -32,7 +32,7 @@ def train_and_score(root: str, overrides: Sequence[str]) -> dict[str, dict[str, 
 
 
 def run(settings: Settings, study: Study) -> None:
-    recorded_runs(settings.data.root)
+    files = [run.path for run in recorded_runs(settings.data.root)]
     common = ["experiment=ivid", f"seed={study.seed}", *settings.train]
     job_from(common)
     grid = list(product(settings.exit_distances, settings.ray_steps))
@@ -42,7 +42,9 @@ def run(settings: Settings, study: Study) -> None:
     ]
     scores = pd.DataFrame(
         {"exit_distance": distance, "ray_step": step, "geometry": geometry, **result[geometry]}
-        for (distance, step), result in zip(grid, study.sweep(train_and_score, jobs), strict=True)
+        for (distance, step), result in zip(
+            grid, study.sweep(train_and_score, jobs, files=files), strict=True
+        )
         for geometry in GEOMETRIES
     )
     study.table("scores", scores[["exit_distance", "ray_step", "geometry", *ERRORS, "stuck"]])

@@ -119,7 +119,8 @@ def run(settings: Settings, study: Study) -> None:
             jobs.append(job | {"rules": rules if seed < settings.seeds else []})
     diagram = corridor_diagram(runs)
     speeds = [float(speed_percentiles(diagram, density, [50])[0]) for density in _DENSE]
-    results = study.sweep(train_and_measure, [job | {"speeds": speeds} for job in jobs])
+    files = [run.path for run in recorded_runs(settings.data.root, "auto")]
+    results = study.sweep(train_and_measure, [job | {"speeds": speeds} for job in jobs], files=files)
     rows = pd.DataFrame({"removed": name, **row} for result in results for name, row in result.items())
     study.table("trainings", rows, show=False)
     means = rows.groupby("removed", sort=False).mean()

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from pedcast.support.errors import InputError, warn
 from pedcast.support.parallel.cache import MISSING, ResultCache
-from pedcast.support.parallel.workers import Job, Reply, in_processes, on_ray
+from pedcast.support.parallel.cluster import on_ray
+from pedcast.support.parallel.workers import Job, Reply, in_processes
 from pedcast.support.progress import progress_bar
 
 Result = TypeVar("Result")
@@ -22,12 +23,14 @@ def sweep(
     cache: Path | None = None,
     workers: int | None = None,
     ray_address: str | None = None,
+    files: Sequence[Path] = (),
 ) -> list[Result]:
     """`[function(**job) for job in jobs]`, with progress. Errors and warnings reach the caller.
 
     A job carries its own seed, so results do not depend on where it runs. `workers=1` stays in this process,
     as does a job that another process could not import. A job whose worker dies is run again.
     Results kept in the folder `cache` are not computed again; the module `cache` lists the types it can hold.
+    A job takes to a cluster the files that it names, and the `files` of a folder that it names.
     """
     workers = default_workers() if workers is None else workers
     if workers < 1:
@@ -40,7 +43,7 @@ def sweep(
                 results[index] = _deliver(Reply(*kept))
                 advance()
         todo = {index: job for index, job in enumerate(jobs) if results[index] is MISSING}
-        with closing(_replies(function, todo, workers, ray_address)) as replies:
+        with closing(_replies(function, todo, workers, ray_address, files)) as replies:
             for index, reply in replies:
                 results[index] = _deliver(reply)
                 if store is not None:
@@ -59,11 +62,15 @@ def default_workers() -> int:
 
 
 def _replies(
-    function: Callable[..., Any], jobs: Mapping[int, Job], workers: int, ray_address: str | None
+    function: Callable[..., Any],
+    jobs: Mapping[int, Job],
+    workers: int,
+    ray_address: str | None,
+    files: Sequence[Path],
 ) -> Generator[tuple[int, Reply], None, None]:
     """Each job's index and reply, as they finish."""
     if ray_address is not None and jobs:
-        yield from on_ray(function, jobs, ray_address)
+        yield from on_ray(function, jobs, ray_address, files)
     elif min(workers, len(jobs)) > 1:
         yield from in_processes(function, jobs, min(workers, len(jobs)))
     else:

@@ -5,12 +5,12 @@ import pytest
 from shapely import box
 
 from pedcast.features.neighbours import find_neighbours, grid_people
-from pedcast.features.route_view import Surroundings
+from pedcast.features.walkers import Surroundings
 from pedcast.geometry.plan import Plan
 from pedcast.networks.config import Bounds
 from pedcast.rollout.crowd import Crowd
 from pedcast.rollout.locomotion import bounds
-from pedcast.rollout.locomotion.bounds import CONTACTS, Contacts, Leavers, find_contacts, headways, keep_apart
+from pedcast.rollout.locomotion.bounds import CONTACTS, Contacts, Leavers, find_contacts, headway, keep_apart
 from pedcast.routing.routes import unit
 from pedcast.routing.world import World
 
@@ -20,9 +20,8 @@ LIMITS = bounds.Limits(**Bounds(reaction=0.125, time_gap=0.5, standing_gap=0.4).
 def test_the_headway_is_the_least_elliptical_gap_to_someone_who_goes_first(packed, walkers):
     rng, positions, neighbours = packed
     heading, distance, moving = unit(rng.normal(size=(40, 2))), rng.random(40), rng.random(40) < 0.8
-    found = headways(
-        neighbours, walkers(positions, heading=heading, distance=distance, desired_speed=moving * 1.0), 0, 1.5
-    )
+    everyone = walkers(positions, heading=heading, distance=distance, desired_speed=moving * 1.0)
+    found = [headway(neighbours, i, everyone, i, 1.5) for i in range(40)]
     for i, (cos, sin) in enumerate(heading):
         x, y = np.array([[cos, sin], [-sin, cos]]) @ (positions - positions[i]).T
         before = (x > 0) & (distance < distance[i]) & moving
@@ -33,8 +32,9 @@ def test_overlaps_with_the_nearest_few_are_shared_unless_one_is_fixed(packed):
     rng, positions, neighbours = packed
     velocities, fixed = rng.normal(0, 0.3, (40, 2)), rng.random(40) < 0.2
     contacts, found = Contacts.empty(40), np.empty((40, 2))
-    find_contacts(neighbours, 0, contacts)
-    keep_apart(velocities, fixed, contacts, 0, found, 0.3)
+    for i in range(40):
+        find_contacts(neighbours, i, i, contacts)
+    keep_apart(velocities, fixed, contacts, 0.3, found, 0, 40)
     ends = positions + 0.125 * velocities
     for i in range(40):
         nearest = np.argsort(np.hypot(*(positions - positions[i]).T))[1 : 1 + CONTACTS]
@@ -50,24 +50,20 @@ def test_whoever_left_counts_for_a_second_towards_the_headway_at_their_own_exit(
     leavers.add(crowd, np.array([True]), np.array([[0.8, 0.0]]))
     behind = walkers([(-0.3, 0.2)] * 2, target=np.arange(2))
     for time, expected in ((0.5, np.hypot(0.3 + 0.4, 1.5 * 0.2)), (1.0, np.inf)):
-        gaps = np.full(2, np.inf)
-        leavers.shorten(gaps, behind, time, 1.5)
+        gaps = [bounds.headway_outside(leavers.gone, time, behind, i, 1.5) for i in range(2)]
         assert gaps == pytest.approx([expected, np.inf])
 
 
 def bounded(everyone, proposed):
-    """The velocity of the first person, if all are told `proposed`."""
+    """The velocity of the first person, if they are told `proposed`."""
     world = World(Plan.of(box(-9, -9, 9, 9), {"end": [(9, -1), (9, 1)]}))
     count, position = len(everyone.position), everyone.position
     near = find_neighbours(grid_people(position), world.walls(), position, slice(0, count), 2.4)
-    velocities, around = (
-        np.tile(np.array(proposed, float), (count, 1)),
+    around, gap = (
         Surroundings(world.walls(), world.openings, near, everyone),
+        headway(near, 0, everyone, 0, LIMITS.aspect),
     )
-    bounds.bound(
-        velocities, around, 0, headways(near, everyone, 0, LIMITS.aspect), LIMITS, np.zeros(count, bool)
-    )
-    return velocities[0]
+    return bounds.bound(around, 0, 0, *proposed, gap, LIMITS, np.empty((9, 8)))[:2]
 
 
 def test_speed_is_bounded_by_the_desired_one_and_by_the_spacing_ahead_and_beside(walkers):
