@@ -75,7 +75,7 @@ def write_json(path: str | Path, obj: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
-    if type(value) in (str, int):
+    if type(value) in (str, int) or (type(value) is float and math.isfinite(value)):
         return value
     if hasattr(value, "tolist"):
         value = value.tolist()

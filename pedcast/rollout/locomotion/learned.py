@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ from pedcast.support.parallel.threads import in_parts, next_task, on_every_threa
 _RESERVE = 1.1  # a person who was seen to enter may want to go this much faster
 _OPEN = 1.2  # m from every wall and exit
 _TASK = 3 * LANES  # people whom a thread takes at a time; all that they need stays in its cache
+_walkers_columns = attrgetter(*Walkers._fields)
 
 # Receives the crowd, some of its rows, and their features and axes.
 Tap = Callable[[Crowd, slice, Floats, Floats], None]
@@ -69,7 +71,7 @@ class _Proposal(NamedTuple):
 
 
 def walkers_of(crowd: Crowd) -> Walkers:
-    return Walkers._make([getattr(crowd, name) for name in Walkers._fields])
+    return Walkers._make(_walkers_columns(crowd))
 
 
 def surroundings(

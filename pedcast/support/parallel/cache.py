@@ -91,6 +91,8 @@ def _file_digest(name: str) -> str | None:
 def _encode(value: Any, arrays: dict[str, Array]) -> Any:
     """A JSON value, in which a list is a type's tag followed by its parts."""
     kind, parts = type(value), None
+    if value is None or kind in (bool, int, float, str):
+        return value
     library = kind.__module__.partition(".")[0]
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype == object:
@@ -98,8 +100,6 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
         name = f"array{len(arrays)}"
         arrays[name] = np.asarray(value)
         return ["array" if isinstance(value, np.ndarray) else "scalar", name]
-    if value is None or kind in (bool, int, float, str):
-        return value
     if isinstance(value, Path):
         return ["path", str(value)]
     if library == "shapely":

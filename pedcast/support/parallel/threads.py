@@ -16,7 +16,7 @@ from pedcast.support.vectors import count_up
 
 # People per block. It never depends on the number of threads, so neither do results.
 BLOCK = 512
-_LEAST_PART = 4096  # people; light work on fewer is done before another thread has woken
+_LEAST_PART = 8192  # people; light work on fewer is done before another thread has woken
 _LOOKS = 50_000  # at a queue, before waiting asleep: some tenths of a millisecond
 _TAKEN, _DONE = range(2)
 
@@ -26,6 +26,7 @@ class _Helpers(NamedTuple):
 
     pool: ThreadPoolExecutor
     threads: int
+    when_idle: list[Callable[[], None]]  # called once, when the shared work of a step is done
 
 
 _helpers: ContextVar[_Helpers | None] = ContextVar("helpers", default=None)
@@ -36,8 +37,8 @@ def use_threads(threads: int) -> Iterator[None]:
     """Let the functions of this module use this many threads, the caller's included."""
     with ExitStack() as stack:
         more = threads - 1
-        token = _helpers.set(_Helpers(stack.enter_context(ThreadPoolExecutor(more)), more) if more else None)
-        stack.callback(_helpers.reset, token)
+        helpers = _Helpers(stack.enter_context(ThreadPoolExecutor(more)), more, []) if more else None
+        stack.callback(_helpers.reset, _helpers.set(helpers))
         yield
 
 
@@ -86,6 +87,8 @@ def on_every_thread(tasks: int, work: Callable[[Ints], None]) -> None:
     work(queue)
     if helping and not _soon_done(queue, tasks):
         _wait_for(helping)
+    while (helpers := _helpers.get()) and helpers.when_idle:
+        helpers.when_idle.pop()()
 
 
 @inline
@@ -105,22 +108,41 @@ def _soon_done(queue: Ints, tasks: int) -> bool:
 
 
 class BackgroundJobs:
-    """Runs jobs in order, beside the caller's next work if there are threads. `finish` raises for them."""
+    """Runs jobs in order, beside the caller's next work if there are threads. `finish` raises for them.
+
+    A job waits until the threads have done the next `on_every_thread`, so that it falls beside the work that
+    the caller cannot share.
+    """
 
     def __init__(self) -> None:
+        self._waiting: Callable[[], None] | None = None
         self._running: Future[None] | None = None
 
     def run(self, job: Callable[[], None]) -> None:
-        self.finish()
+        self._start()
+        self._waiting = job
         if (helpers := _helpers.get()) is None:
-            job()
-        else:
-            self._running = helpers.pool.submit(job)
+            self.finish()
+        elif self._start not in helpers.when_idle:
+            helpers.when_idle.append(self._start)
 
-    def finish(self) -> None:
+    def _start(self) -> None:
+        job, self._waiting = self._waiting, None
+        if job is not None:
+            self._join()
+            if (helpers := _helpers.get()) is None:
+                job()
+            else:
+                self._running = helpers.pool.submit(job)
+
+    def _join(self) -> None:
         running, self._running = self._running, None
         if running is not None:
             running.result()
+
+    def finish(self) -> None:
+        self._start()
+        self._join()
 
 
 def serial_blas() -> AbstractContextManager[object]:
