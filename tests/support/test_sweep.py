@@ -215,7 +215,7 @@ def test_a_job_takes_its_files_to_the_node(jobs, ray_address, tmp_path, monkeypa
     Path("data/inner").mkdir(parents=True)
     for name in ("a.txt", "b.txt", "data/inner/c.txt"):
         Path(name).write_text(name)
-    run = Run("b", tmp_path / "b.txt", "corridor", None, "train")
+    run = Run(name="b", path=tmp_path / "b.txt", geometry="corridor", plan=None, split="train")
     job = {"file": "a.txt", "nested": {"runs": [run], "a.txt": 1}, "folder": "data"}
     options = {"description": "", "ray_address": ray_address, "files": [Path("data/inner/c.txt")]}
     ((found, keys),) = sweep(jobs.read, [job], **options)

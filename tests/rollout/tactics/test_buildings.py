@@ -97,15 +97,22 @@ def test_with_quickest_a_second_exit_is_used_and_with_nearest_the_report_says_th
     assert quickest.summary["clearance_time"] < 0.65 * nearest.summary["clearance_time"]
 
 
-def test_nobody_swings_between_two_exits():
-    last, changes = np.full(151, -1), np.zeros(151, int)
+@pytest.mark.parametrize("seed", range(4))
+def test_nobody_swings_between_two_exits(seed):
+    """An exit that was given up is taken again only by someone who passes within 2 m, and then kept."""
+    last, choices = np.full(151, -1), np.zeros(151, int)
+    scene = hall(routing="quickest")
 
     def watch(crowd):
-        changes[crowd.id] += crowd.target != last[crowd.id]
+        has_changed = crowd.target != last[crowd.id]
+        choices[crowd.id] += has_changed
         last[crowd.id] = crowd.target
+        for row in np.flatnonzero(has_changed & (choices[crowd.id] == 3)):
+            line = shapely.LineString(scene.plan.exits[crowd.target[row]].reshape(2, 2))
+            assert line.distance(shapely.Point(crowd.position[row])) < 2.2  # a step has been taken since
 
-    run_scene(hall(routing="quickest"), watch=watch)
-    assert changes.max() <= 2
+    run_scene(scene, watch=watch, seed=seed)
+    assert choices.max() <= 3 and (choices == 3).sum() <= 1
 
 
 def test_people_go_elsewhere_when_an_exit_closes_and_wait_for_one_that_opens():
