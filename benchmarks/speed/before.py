@@ -63,7 +63,7 @@ def first_run(checkout):
         ]
         options = {
             "cwd": checkout,
-            "env": os.environ | {"NUMBA_CACHE_DIR": folder},
+            "env": os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(checkout)},
             "stdout": subprocess.DEVNULL,
         }
         for _ in range(2):

@@ -30,7 +30,11 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in DIR.")] = False,
 ) -> None:
     """Find how long a floor plan takes to clear, and where it jams."""
-    with progress_bar("Starting", None, first_line=0.7):
+    with progress_bar("Starting", None, first_line=0.5):
+        from pedcast.cli.first_run import compile_side_by_side
+
+        if model == "default":
+            compile_side_by_side(report=not no_report)
         from pedcast.api.simulation import simulate
         from pedcast.report.folder import PLAN_TRACKS
 

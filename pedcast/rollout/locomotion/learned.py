@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from operator import attrgetter
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -159,6 +160,12 @@ class Learned(NetworkModel):
         in_parts(count, partial(_clear_walls, *clearing, velocities, leaving))
         self._leavers.add(crowd, leaving, velocities)
         return velocities
+
+
+def needs_compiling() -> bool:
+    """Whether the step's kernel can be kept on disk, and is not there yet."""
+    folder = getattr(getattr(_propose, "stats", None), "cache_path", None)
+    return folder is not None and not any(Path(folder).glob(f"*.{_propose.__name__}-*.nbi"))
 
 
 def part_bodies(velocities: Floats, fixed: Bools, contacts: Contacts, body: float, *, passes: int) -> Floats:
