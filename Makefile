@@ -2,6 +2,7 @@
 # make test [ARGS="pytest options"]                 run the tests
 # make lint                                         check style, types and layers
 # make notebooks                                    run the notebooks
+# make manual                                       build the manual into build/manual
 # make check-wheel                                  build a wheel, and use it outside the checkout
 # Each first creates .venv if need be. PYTHON names the interpreter for that (3.11 or later).
 
@@ -11,7 +12,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: train test lint notebooks check-wheel install
+.PHONY: train test lint notebooks manual check-wheel install
 
 train: $(INSTALLED)
 	$(BIN)/python train.py $(if $(DATA),"data.root='$(DATA)'") $(ARGS)
@@ -29,6 +30,9 @@ lint: $(INSTALLED)
 # The kernel is found on PATH. Without PEDCAST_DATA, as they must work without the recordings.
 notebooks: $(INSTALLED)
 	PATH="$(abspath $(BIN)):$$PATH" env -u PEDCAST_DATA $(BIN)/python -m pytest --nbmake --nbmake-timeout=900 notebooks
+
+manual: $(INSTALLED)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/mkdocs build --strict
 
 check-wheel: $(INSTALLED)
 	.ci/check-wheel $(BIN)/python

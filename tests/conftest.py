@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +36,17 @@ def plans(juelich):
     if not folder.is_dir():
         pytest.skip("needs real drawings in a folder `plans` beside PEDCAST_DATA")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on PATH")
+    off = "gpu", "quic", "background-networking", "component-update", "sync"
+    with sync_api.sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{name}" for name in off)]
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)
 
 
 class Outcome(NamedTuple):

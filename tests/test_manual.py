@@ -1,6 +1,7 @@
 """The examples in the manual run, and its links lead somewhere."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -17,8 +18,8 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.S)
 
 
-def test_the_model_and_the_behaviour_of_the_architecture_page_run(capsys):
-    for code in blocks("architecture.md", "python"):
+def test_the_model_and_the_behaviour_of_the_page_on_extending_run(capsys):
+    for code in blocks("how-to/extend.md", "python"):
         exec(code, {})
     assert capsys.readouterr().out.count("All 100 people are out") == 2
 
@@ -39,3 +40,8 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], link
+
+
+def test_the_reference_is_that_of_the_present_code():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["reference"]().items():
+        assert path.read_text(encoding="utf-8") == text, "Run: python docs/generate.py"

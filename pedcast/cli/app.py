@@ -20,6 +20,7 @@ from pedcast.support.errors import InputError, PedcastWarning
 from pedcast.support.progress import forgiving_output
 
 COMMANDS = (
+    "edit",
     "simulate",
     "check",
     "import_",
@@ -33,6 +34,7 @@ COMMANDS = (
     "inspect",
     "convert",
     "fetch",
+    "schema",
 )
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -17,7 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from pedcast.data.recording import Recording
 from pedcast.geometry.plan import ON_OUTLINE
 from pedcast.geometry.sliding import MARGIN
-from pedcast.scene.fields import Section
+from pedcast.scene.fields import Section, allowed, read_by_hand
 from pedcast.support.arrays import Array, Bools, Floats, Ints
 from pedcast.support.errors import InputError, warn
 
@@ -40,9 +40,8 @@ def _table(value: Any, info: ValidationInfo) -> ArrivalTable:
     named = _File.model_validate(value if isinstance(value, Mapping) else {"file": value})
     people = named.file
     if isinstance(people, str | Path):
-        people = (info.context or {}).get("folder", Path()) / Path(
-            str(people).strip().replace("\\", "/")
-        ).expanduser()
+        folder = (info.context or {}).get("folder", Path())
+        people = allowed(folder / Path(str(people).strip().replace("\\", "/")).expanduser())
     elif not isinstance(people, pd.DataFrame | Recording):
         raise InputError(
             f"Got {brief(people)}. Name a file with the columns time, x and y, or give a 'count'."
@@ -54,7 +53,10 @@ def _table(value: Any, info: ValidationInfo) -> ArrivalTable:
 
 
 Arrivals = Annotated[
-    Any, PlainValidator(_table), PlainSerializer(lambda table: table.name, when_used="unless-none")
+    Any,
+    PlainValidator(_table),
+    PlainSerializer(lambda table: table.name, when_used="unless-none"),
+    read_by_hand("arrivals"),
 ]
 
 

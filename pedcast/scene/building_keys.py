@@ -114,7 +114,7 @@ class LinkKeys(_Limited):
 
 
 # Kind: the keys that it needs, and those that it may have.
-_PLACE_KEYS = {
+PLACE_KEYS = {
     "gates": ({"line", "count", "service"}, {"width", "one_way", "opens", "closes"}),
     "counter": ({"at", "service"}, {"servers", "queue"}),
     "wait": ({"area"}, {"until", "duration"}),
@@ -140,7 +140,7 @@ class PlaceKeys(_Timed):
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
-        given, (needed, optional) = self.model_fields_set - {"kind", "floor"}, _PLACE_KEYS[self.kind]
+        given, (needed, optional) = self.model_fields_set - {"kind", "floor"}, PLACE_KEYS[self.kind]
         if missing := needed - given:
             raise InputError(f"A place of the kind '{self.kind}' needs '{min(missing)}'. Add it.")
         if strange := given - needed - optional:

@@ -1,6 +1,7 @@
 """A scene file's YAML as plain values. No tag builds an object, and aliases cannot blow it up."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -47,7 +48,7 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 def read_document(path: Path) -> dict[str, Any]:
     typed = read_text(path, max_bytes=MAX_FILE_BYTES)
     try:
-        values = _parse(typed)
+        values = parse(typed)
     except InputError as error:
         raise InputError(f"{path}, {error}") from error
     except yaml.MarkedYAMLError as error:
@@ -73,20 +74,28 @@ def read_document(path: Path) -> dict[str, Any]:
 def read_values(typed: str) -> list[Any]:
     """Values with commas between them, each read as in a scene file."""
     try:
-        return list(_parse(f"[{typed}]"))
+        return list(parse(f"[{typed}]"))
     except yaml.YAMLError as error:
         raise InputError(
             f"Cannot read the values '{typed}'. Put commas between them, as in 1,1.5,2."
         ) from error
 
 
-def _parse(typed: str) -> Any:
+def parse(typed: str) -> Any:
+    return yaml.load(as_read(typed), _Loader)
+
+
+def events(text: str) -> Iterator[Any]:
+    return yaml.parse(text, _Loader)
+
+
+def as_read(typed: str) -> str:
     """YAML forbids tabs as indents. They count as the first of the usual widths at which the lines fit."""
     errors = []
     for tab in (4, 2, 8) if _TAB.search(typed) else (4,):
         try:
             _check_size(text := _as_typed(typed, tab))
-            return yaml.load(text, _Loader)
+            return text
         except yaml.MarkedYAMLError as error:
             errors.append(error)
     raise errors[0]
@@ -104,7 +113,7 @@ def _check_size(text: str) -> None:
     count = 0
     sizes: dict[str | None, int] = {}
     opened: list[tuple[str | None, int]] = []
-    for event in yaml.parse(text, _Loader):
+    for event in events(text):
         line = f"line {event.start_mark.line + 1 if event.start_mark else 1}"
         if tag := getattr(event, "tag", None):
             raise InputError(f"{line}: scene files take no tags ({tag}). Remove it, or add quotes.")

@@ -1,7 +1,9 @@
 """The kinds of value in a scene file, and how a fault in one is reported."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
 from reprlib import repr as brief
@@ -17,6 +19,7 @@ from pydantic import (
     PlainValidator,
     ValidationError,
     ValidationInfo,
+    WithJsonSchema,
     model_validator,
 )
 from shapely.geometry.base import BaseGeometry
@@ -85,6 +88,36 @@ def under(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from error
 
 
+_only_folder: ContextVar[Path | None] = ContextVar("only_folder", default=None)
+
+
+@contextmanager
+def files_within(folder: Path) -> Iterator[None]:
+    """Refuse, in this thread, every scene that names a file outside `folder`."""
+    token = _only_folder.set(folder)
+    try:
+        yield
+    finally:
+        _only_folder.reset(token)
+
+
+def within(folder: Path, path: Path) -> Path:
+    """`path`, unless it or a link on its way leads out of `folder`."""
+    if "\0" in str(path) or not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+        raise InputError(f"{path} lies outside the scene's folder, to which the editor keeps. Copy it there.")
+    return path
+
+
+def allowed(path: Path) -> Path:
+    """A file that a scene names, if `files_within` does not forbid it."""
+    return path if (folder := _only_folder.get()) is None else within(folder, path)
+
+
+def read_by_hand(kind: str) -> WithJsonSchema:
+    """Marks a value whose forms the module `json_schema` lists under this name."""
+    return WithJsonSchema({"x-kind": kind})
+
+
 def _reader(info: ValidationInfo) -> ShapeReader:
     return (info.context or {}).get("shapes") or ShapeReader()
 
@@ -151,9 +184,8 @@ def given_shape(value: Any, folder: Path) -> PlanFile | Shapes:
         return Shapes(parse_wkt(value), wkt_crs(value))
     if isinstance(value, str | Path | Mapping):
         named = _File.model_validate(value if isinstance(value, Mapping) else {"file": str(value).strip()})
-        return PlanFile(
-            folder / str(named.file).replace("\\", "/"), named.unit, tuple(named.layer), named.crs
-        )
+        path = allowed(folder / str(named.file).replace("\\", "/"))
+        return PlanFile(path, named.unit, tuple(named.layer), named.crs)
     points = _points(value, "WKT, a file name, or corners as in [[0, 0], [4, 0], [4, 3]]")
     if len(points) < 2:
         raise InputError("It has one point only. Give the corners of a polygon.")
@@ -188,8 +220,10 @@ def _obstacle(value: Any, info: ValidationInfo) -> BaseGeometry:
 _AS_WKT = PlainSerializer(lambda shape: shape.wkt, when_used="unless-none")
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-Point = Annotated[tuple[float, float], BeforeValidator(_point)]
-Segment = Annotated[tuple[tuple[float, float], tuple[float, float]], BeforeValidator(_segment)]
+Point = Annotated[tuple[float, float], BeforeValidator(_point), read_by_hand("point")]
+Segment = Annotated[
+    tuple[tuple[float, float], tuple[float, float]], BeforeValidator(_segment), read_by_hand("segment")
+]
 # A shapely polygon or multipolygon, from WKT, a file, or a list of corners.
-Area = Annotated[Any, PlainValidator(_area), _AS_WKT]
-Obstacle = Annotated[Any, PlainValidator(_obstacle), _AS_WKT]
+Area = Annotated[Any, PlainValidator(_area), _AS_WKT, read_by_hand("area")]
+Obstacle = Annotated[Any, PlainValidator(_obstacle), _AS_WKT, read_by_hand("obstacle")]

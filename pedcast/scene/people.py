@@ -14,7 +14,7 @@ from numpy.random import Generator
 from pydantic import Field, PlainSerializer, PlainValidator, model_serializer, model_validator
 
 from pedcast.scene import limits
-from pedcast.scene.fields import Name, Section, under
+from pedcast.scene.fields import Name, Section, read_by_hand, under
 from pedcast.support.arrays import Floats, Ints
 from pedcast.support.errors import InputError
 
@@ -298,5 +298,8 @@ def _named(name: str, known: Mapping[str, Any], kind: str, hint: str = "") -> An
 
 
 Mixture = Annotated[
-    Any, PlainValidator(_population), PlainSerializer(lambda people: people.name, when_used="unless-none")
+    Any,
+    PlainValidator(_population),
+    PlainSerializer(lambda people: people.name, when_used="unless-none"),
+    read_by_hand("population"),
 ]

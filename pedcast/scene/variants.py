@@ -7,7 +7,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import shapely
 
+from pedcast.geometry.plan import ON_OUTLINE
+from pedcast.scene.building_keys import LineKeys
 from pedcast.scene.fields import typed_segment, under
 from pedcast.scene.scene import Scene
 from pedcast.support.errors import InputError
@@ -15,6 +18,8 @@ from pedcast.support.errors import InputError
 Steps = tuple[str | int, ...]
 
 _LINES = ("exits", "doors", "lines")  # whose entries may be two points, in place of {line: ...}
+_DEEPEST_DOORWAY = 1.0  # m
+_SKEW = 0.03  # m by which the two sides of a doorway may differ
 
 
 def with_value(scene: Scene, key: str, value: Any) -> Scene:
@@ -100,4 +105,26 @@ def _widened(scene: Scene, values: Mapping[str, Any], steps: Steps, width: Any) 
         typed = typed_segment((known[name][end[0]] if end else known[name])["line"])
         middle, factor = typed.mean(axis=0), width / np.linalg.norm(np.subtract(*in_metres.line))
         values = _replaced(values, (*steps, *end, "line"), (middle + factor * (typed - middle)).tolist())
+    return _with_wider_doorway(scene, values, keys, width) if group == "exits" else values
+
+
+def _with_wider_doorway(scene: Scene, values: Mapping[str, Any], keys: LineKeys, width: float) -> Any:
+    """In a drawing with thick walls, an exit closes a short passage, which has to widen with it."""
+    floor = keys.floor or next(iter(scene.keys.floors), "")
+    area = scene.keys.floors[floor].area if floor in scene.keys.floors else scene.keys.area
+    ends = np.array(keys.line)
+    middle, old = ends.mean(axis=0), np.linalg.norm(ends[1] - ends[0])
+    for ring in shapely.get_rings(shapely.get_parts(area)) if width > old else ():
+        corners = shapely.get_coordinates(shapely.simplify(ring, 1e-6))[:-1]
+        gaps = np.linalg.norm(corners[:, None] - ends, axis=-1)
+        first, second = gaps.argmin(axis=0)
+        inner = corners[np.array([2 * first - second, 2 * second - first]) % len(corners)]
+        way_in, half = inner.mean(axis=0) - middle, (ends[1] - middle) * width / old
+        is_doorway = gaps.min(axis=0).max() < ON_OUTLINE and np.abs(inner - ends - way_in).max() < _SKEW
+        mouth = shapely.LineString(middle + 1.1 * way_in + [half, -half])
+        if is_doorway and np.linalg.norm(way_in) < _DEEPEST_DOORWAY and area.covers(mouth):
+            passage = shapely.MultiPoint([*mouth.coords, middle + half, middle - half]).convex_hull
+            wider = shapely.transform(area | passage, scene.coordinates.from_metres)
+            values = _replaced(values, ("floors", floor, "area") if scene.keys.floors else ("area",), wider)
+            return {"crs": scene.coordinates.crs, **values}  # the floor's file may have named it
     return values

@@ -83,6 +83,11 @@ def progress(iterable: Iterable[Item], description: str, total: float | None = N
             advance()
 
 
+def under_way() -> list[tuple[str, float, float | None]]:
+    """The description, count and total of each bar, the outermost first, for a display of one's own."""
+    return [(task.description, task.done, task.total) for task in list(_tasks)]
+
+
 def _write_lines(finished: threading.Event) -> None:
     while not finished.wait(_REFRESH):
         tasks, now = list(_tasks), monotonic()

@@ -83,3 +83,12 @@ def test_a_film_has_a_picture_for_each_moment_and_people_move_in_it(tmp_path, cl
         pictures = np.array([picture.to_ndarray(format="gray") for picture in film.decode(video=0)], int)
     assert pictures.shape[::2] == (51, 320)
     assert (np.abs(pictures[-1] - pictures[0]) > 50).mean() > 0.02
+
+
+def test_a_doorway_in_a_thick_wall_widens_with_its_exit():
+    room = 1000 * np.array([[0, 0], [6, 0], [6, 2], [6.3, 2], [6.3, 3], [6, 3], [6, 5], [0, 5]])
+    scene = pedcast.Scene(unit="mm", area=room, exits={"door": room[3:5]})
+    assert with_value(scene, "width", 2).plan.area.area == pytest.approx(30 + 2 * 0.3)
+    assert with_value(scene, "width", 0.8).plan.area.area == pytest.approx(30 + 0.3)
+    with pytest.raises(pedcast.InputError, match="does not lie on the outline"):
+        with_value(scene, "width", 6)

@@ -1,7 +1,5 @@
 """The pages, in a real browser."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,9 +19,6 @@ ODD_NAMES = [
 ]
 EAST, NORTH = 500_000, 5_600_000  # map coordinates
 PLAN = Plan.of(box(EAST, NORTH, EAST + 20, NORTH + 10), {"door": [[EAST, NORTH + 1], [EAST, NORTH + 3]]})
-QUIET = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-)
 # The centre of the pixels of one colour, in metres from the plan's corner.
 FIND_COLOUR = """(canvas, [red, green, blue]) => {
   const {width, height} = canvas, pixels = canvas.getContext("2d").getImageData(0, 0, width, height).data;
@@ -35,15 +30,6 @@ FIND_COLOUR = """(canvas, [red, green, blue]) => {
   return n ? [10 + (x / n - width / 2) / scale, 5 - (y / n - height / 2) / scale] : null;
 }"""
 STANDING, BRISK, SECOND_KIND = [178, 24, 43], [33, 102, 172], [213, 94, 0]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on PATH")
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET.split(), "--disable-sync"])
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ from pedcast.rollout.behaviour.street.walkers import Gaits, Places, Rules, stree
 from pedcast.rollout.protocols import Model, Source
 from pedcast.scene import limits
 from pedcast.scene.behaviour import Behaviour
-from pedcast.scene.fields import Area, Name, Point, Section
+from pedcast.scene.fields import Area, Name, Point, Section, read_by_hand
 from pedcast.scene.layout import Layout
 from pedcast.scene.marks import Mark
 from pedcast.support.errors import InputError
@@ -60,7 +60,7 @@ def _level(value: Any) -> Any:
     return value
 
 
-Level = Annotated[Score, BeforeValidator(_level)]
+Level = Annotated[Score, BeforeValidator(_level), read_by_hand("level")]
 
 
 class Place(Section):

@@ -1,0 +1,1 @@
+"""`pedcast edit`: a local page on which scenes are drawn and run."""
