@@ -96,7 +96,7 @@ def scene_keys(schema):
         forms = section.get("anyOf", [section])
         rows = [
             [
-                f"**`{key}`**" if key in form.get("required", ()) else f"`{key}`",
+                f"**`{key}`**" if key in forms[0].get("required", ()) else f"`{key}`",
                 _value(node),
                 json.dumps(node["default"]).strip('"') if "default" in node else "",
                 node["description"],

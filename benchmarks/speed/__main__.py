@@ -114,6 +114,8 @@ def plans(repeats):
         "700 by 700 m, 200 exits": scenes.hall(700, 200),
         "90 by 90 m, 4 exits": scenes.hall(90, 4),
         "90 by 90 m, 200 exits": scenes.hall(90, 200),
+        "20 offices with a door each": scenes.offices(20),
+        "200 offices with a door each": scenes.offices(200),
     }
     with before.checkouts() as (earlier, present):
         for name, scene in listed.items():
@@ -126,7 +128,8 @@ def plans(repeats):
 
 def first_run(repeats):
     with before.checkouts() as (earlier, present):
-        (now, first_word, again), (then, *_) = before.first_run(present), before.first_run(earlier)
+        rounds = [[*before.first_run(present), before.first_run(earlier)[0]] for _ in range(repeats)]
+    now, first_word, again, then = map(statistics.median, zip(*rounds, strict=True))
     print(f"pedcast simulate room, with no kernel compiled: {now:.1f} s; {before.compared(now, then)}")
     print(f"Its first line of progress comes after {first_word:.1f} s. The next run takes {again:.1f} s.")
 

@@ -14,7 +14,8 @@ COMMIT = "df68022"  # the last with a route for every exit and a kernel for ever
 _READY = """
 import json, sys, time, warnings, pedcast
 warnings.simplefilter("ignore")
-pedcast.simulate("room", duration=0.25)
+for small in ("room", "office_tower"):  # so that no kernel is compiled in the timed part
+    pedcast.simulate(small, duration=0.25)
 start = time.perf_counter()
 try:
     pedcast.simulate(pedcast.Scene(**json.load(sys.stdin)), duration=0.125)

@@ -68,3 +68,24 @@ def hall(side, exits):
         doors |= {f"{wall} {k}": line for wall, line in zip("SENW", lines, strict=True)}
     floor = _box(0, 0, side, side)
     return {"area": floor, "exits": doors, "sources": [{"area": floor, "count": 1000}]}
+
+
+def offices(rooms):
+    """Rooms of 4 by 5 m on both sides of a corridor, each with a door of 0.9 m that counts people."""
+    length, walls, doors = 2 * rooms, [], {}
+    for x in range(0, length, 4):
+        for side in (-1, 1):
+            walls += [
+                [[x, side], [x + 1, side]],
+                [[x + 1.9, side], [x + 4, side]],
+                [[x, side], [x, 6 * side]],
+            ]
+            doors[f"door {len(doors)}"] = [[x + 1, side], [x + 1.9, side]]
+    floor = _box(0, -6, length, 6)
+    return {
+        "area": floor,
+        "obstacles": walls,
+        "doors": doors,
+        "exits": {"west": [[0, -0.9], [0, 0.9]], "east": [[length, -0.9], [length, 0.9]]},
+        "sources": [{"area": floor, "count": 3 * rooms}],
+    }

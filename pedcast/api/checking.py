@@ -40,7 +40,7 @@ def check(scene: Scene | str | Path, *, model: str | Path | Model = "default") -
     Raises:
         InputError: For a file of which no floor can be read. Any other fault is in `summary["fault"]`.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> found = pedcast.check("room").summary
         >>> found["floor_area"], found["people"], found["exits"]["door"]["width"], found["fault"]
@@ -66,7 +66,7 @@ class Check:
     Attributes:
         summary: What `pedcast check --json` prints, in metres and people.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> print(pedcast.check("room"))
         'room' has 80.0 m² on 1 floor, ...
@@ -85,7 +85,7 @@ class Check:
         Returns:
             Its path.
 
-        Example:
+        Examples:
             >>> import pedcast
             >>> pedcast.check("room").save("room.png").read_bytes()[1:4]
             b'PNG'

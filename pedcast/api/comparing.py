@@ -79,7 +79,7 @@ def compare(
     Raises:
         InputError: For a file, a key or a value that cannot be used, before anything is run.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> crowds = {"sources.0.count": [10, 20]}
         >>> found = pedcast.compare("room", vary=crowds, model="entry_speed", runs=2, workers=1)
@@ -248,7 +248,7 @@ class Comparison:
         summary: The content of summary.json. Each of its `variants` has `answers` and `differences` by the
             keys of `measures`, in metres, seconds and people.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> found = pedcast.compare({"a": "room", "b": "room"}, model="entry_speed", runs=2, workers=1)
         >>> found.summary["variants"][1]["differences"]["clearance_time"]["exceeds_chance"]
@@ -269,7 +269,7 @@ class Comparison:
         Returns:
             The folder.
 
-        Example:
+        Examples:
             >>> import pedcast
             >>> found = pedcast.compare("room", vary={"count": [5, 9]}, runs=1, workers=1)
             >>> sorted(path.name for path in found.save("crowds").iterdir())

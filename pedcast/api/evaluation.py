@@ -55,7 +55,7 @@ def evaluate(
     Raises:
         InputError: For a model, folder or argument that cannot be used. The message names the remedy.
 
-    Example:
+    Examples:
         >>> import pathlib, pedcast
         >>> _ = pedcast.simulate("room", model="entry_speed", out="day", report=False)
         >>> runs = "runs: [{files: day/*.txt, scene: room, kind: room, split: test}]"

@@ -55,7 +55,7 @@ def save_video(
     Returns:
         The film's path.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> result = pedcast.simulate("room", model="entry_speed")
         >>> pedcast.save_video(result, "room.gif", end=1, width=320).read_bytes()[:3]

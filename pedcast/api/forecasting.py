@@ -87,7 +87,7 @@ def forecast(
     Raises:
         InputError: For a file or an argument that cannot be used. The message names the remedy.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> walked = pedcast.simulate("room", model="entry_speed").tracks
         >>> result = pedcast.forecast(walked, "room", model="entry_speed")
@@ -216,7 +216,7 @@ class Forecast:
         tracks: The simulated crowd, at 16 frames a second.
         recorded: The part of the recording that lies in the scene, at the same rate.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> walked = pedcast.simulate("room", model="entry_speed").tracks
         >>> result = pedcast.forecast(walked, "room", model="entry_speed")
@@ -240,7 +240,7 @@ class Forecast:
         Returns:
             The folder.
 
-        Example:
+        Examples:
             >>> import pedcast
             >>> walked = pedcast.simulate("room", model="entry_speed").tracks
             >>> folder = pedcast.forecast(walked, "room", model="entry_speed").save("again", report=False)

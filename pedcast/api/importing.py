@@ -66,7 +66,7 @@ def import_drawing(
     Raises:
         InputError: For a drawing in which no floor is found. The message names the remedy.
 
-    Example:
+    Examples:
         >>> import ezdxf, pedcast
         >>> drawing = ezdxf.new(units=6)
         >>> _ = drawing.modelspace().add_lwpolyline([(10, 3), (10, 0), (0, 0), (0, 8), (10, 8), (10, 4)])

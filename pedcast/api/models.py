@@ -29,7 +29,7 @@ def load_model(name_or_file: str | Path = "default") -> Model:
     Raises:
         InputError: If there is no such model, or its file cannot be used.
 
-    Example:
+    Examples:
         A behaviour that halves everyone's speed, and leaves the walking to the model that it wraps:
 
         >>> import pedcast

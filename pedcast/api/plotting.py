@@ -33,7 +33,7 @@ def plot_plan(
     Returns:
         The axes.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> ax = pedcast.plot_plan("room")
         >>> [text.get_text() for text in ax.texts]
@@ -66,7 +66,7 @@ def plot_tracks(
     Returns:
         The axes.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> tracks = pedcast.simulate("room", model="entry_speed").tracks
         >>> ax = pedcast.plot_tracks(tracks, "room")
@@ -128,7 +128,7 @@ def surroundings(
         20 sectors within 1.2 m. `rays` has the first wall in each of 72 directions, or a point 100 m away
         through the exit. `exit_ends` has the two ends of the exit.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> tracks = pedcast.simulate("room", model="entry_speed").tracks
         >>> seen = pedcast.surroundings(tracks, "room", person=1, time=1.0)

@@ -84,7 +84,7 @@ def simulate(
     Raises:
         InputError: For a file or an argument that cannot be used. The message names the remedy.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> result = pedcast.simulate("room", model="entry_speed", seed=1)
         >>> result
@@ -245,7 +245,7 @@ class Result:
         summary: The content of summary.json, in metres, seconds and people.
         tracks: Everyone's path in the first run, at 8 frames a second.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> result = pedcast.simulate("room", model="entry_speed")
         >>> result.summary["exits"]["door"]["count"], result.tracks.fps
@@ -276,7 +276,7 @@ class Result:
         Returns:
             The folder.
 
-        Example:
+        Examples:
             >>> import pedcast
             >>> folder = pedcast.simulate("room", model="entry_speed").save("room", report=False)
             >>> (folder / "exits.csv").read_text().split(",")[:3]

@@ -31,7 +31,7 @@ def train(
     Raises:
         InputError: For a setting or a recording that cannot be used. The message names the remedy.
 
-    Example:
+    Examples:
         A few steps on one simulated recording:
 
         >>> import pedcast

@@ -56,7 +56,7 @@ def load(
     Returns:
         The tracks. A file that cannot be read for certain raises `InputError`, which names the remedy.
 
-    Example:
+    Examples:
         >>> import pathlib, pedcast
         >>> _ = pathlib.Path("walk.txt").write_text("0 7 0 0\\n1 7 60 0\\n")
         >>> walk = pedcast.load("walk.txt", fps=2, unit="cm", columns="frame,id,x,y")

@@ -46,7 +46,7 @@ class Recording:
     A row's time is `frame / fps` seconds. `pedcast.load` reads one from a file, and `Recording.from_rows`
     builds one from unsorted rows.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> walk = pedcast.Recording.from_rows([7, 7], [1, 0], [[0.6, 0], [0, 0]], fps=2)
         >>> walk.times.tolist(), walk.positions[:, 0].tolist()

@@ -144,7 +144,9 @@ def _distribution(forms: tuple[set[str], ...], names: list[str]) -> Callable[[Sc
         keys, options = section["properties"], {"the same for all": dict(section["properties"]["mean"])}
         for form in forms:
             (main,) = form & _FORM_TITLES.keys()
-            options[_FORM_TITLES[main]] = _keys([], **{key: keys[key] for key in keys if key in form})
+            options[_FORM_TITLES[main]] = _keys(
+                [main] * (main != "mean"), **{key: keys[key] for key in keys if key in form}
+            )
         return _either(**options, **({"named": {"enum": names}} if names else {}))
 
     return with_forms

@@ -260,7 +260,13 @@ def _members(node: _Node) -> Iterator[tuple[Any, _Node]]:
 def _fits(node: _Node, old: Any, new: Any) -> bool:
     """Whether `new` can take the place of `node` on the same lines."""
     if node.children:
-        return type(old) is type(new) and bool(new)
+        has_grown = (
+            isinstance(new, list) and isinstance(old, list) and len(new) > len(old) and not _is_drawn(new)
+        )
+        outgrows_line = (
+            has_grown and not (node.is_block or node.has_anchors) and len(_flow(new)) > _LONGEST_FLOW
+        )
+        return type(old) is type(new) and bool(new) and not outgrows_line
     if isinstance(node.event, yaml.AliasEvent) or same(old, new):
         return True
     is_simple = node.end > node.start and getattr(node.event, "style", None) not in ("|", ">")

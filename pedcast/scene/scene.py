@@ -47,7 +47,7 @@ class Scene:
     Raises:
         InputError: For a scene that cannot be walked. The message names the key and the remedy.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> room = "POLYGON ((0 0, 10 0, 10 8, 0 8, 0 0))"
         >>> door = [[10, 3], [10, 4]]

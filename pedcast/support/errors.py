@@ -6,7 +6,7 @@ import warnings
 class InputError(ValueError):
     """Something that the user can mend. The message names the cause and the remedy.
 
-    Example:
+    Examples:
         >>> import pedcast
         >>> try:
         ...     pedcast.simulate("room", runs=0)
@@ -19,7 +19,7 @@ class InputError(ValueError):
 class PedcastWarning(UserWarning):
     """The work goes on, but the user should know what was assumed or repaired.
 
-    Example:
+    Examples:
         To stop at the first one:
 
         >>> import pedcast, warnings

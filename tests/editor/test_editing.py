@@ -228,7 +228,7 @@ def test_a_picture_is_scaled_by_one_length_and_traced(edit, tmp_path):
     assert me.saved()["area"] == [[0, 0], [30, 0], [30, 20], [0, 20]]
 
 
-def test_a_drawing_is_imported_and_its_doorway_widened(edit, tmp_path):
+def test_a_drawing_is_imported_and_its_doorways_are_widened_and_cut(edit, tmp_path):
     me = edit()
     me.tab.locator("#drawing-file").set_input_files(shutil.copy(HALL, tmp_path / "my hall.dxf"))
     me.sees("#status", "26 people on 263 m²")
@@ -236,7 +236,13 @@ def test_a_drawing_is_imported_and_its_doorway_widened(edit, tmp_path):
     me.fill("width (m)", 2)
     me.press("Exit")
     me.click((0, 4))
-    exits = pedcast.check(me.save()).summary["exits"]
+    me.press("Door")
+    me.click((16, 10))
+    me.fill("width (m)", 1.5)
+    found = pedcast.check(me.save()).summary
+    exits = found["exits"]
+    assert found["passages"]["door 1"]["width"] == pytest.approx(1.5, abs=0.01)
+    assert found["floor_area"] == pytest.approx(262.7 + 1.01 * 0.31 + 1.5 * 0.21, abs=0.06)
     assert {name: keys["width"] for name, keys in exits.items()} == {"exit 1": 2, "exit 2": 1.2}
     assert "# remove those that people may not use" in (me.folder / "my hall.yaml").read_text()
 

@@ -70,18 +70,18 @@ function offerRemedies(text) {
   complain(text, { "Save under another name": saveAs, "Load the file from disk": reload });
 }
 
-async function save(name = drawing.name) {
+async function save(name) {
   document.activeElement.blur();
-  const wasSaved = drawing.is_saved;
+  sent = ""; // sent anew, so that a tab that has fallen behind finds out
   await sendDraft();
   if (sent !== present) return;
   try {
-    const now = present, { values, pictures, ...saved } = await call("save", { name: drawing.name, new_name: name });
-    Object.assign(drawing, saved, { is_saved: now === present, revision: Math.max(drawing.revision, saved.revision) });
+    const now = present, answer = await call("save", { name: drawing.name, new_name: name ?? drawing.name });
+    Object.assign(drawing, { name: answer.name, results: answer.results, is_saved: now === present });
     complain(null);
+    if (!(page in pages())) turnTo("plan");
   } catch (error) {
-    drawing.is_saved = wasSaved && name !== drawing.name;
-    if (error.status !== 409 || name !== drawing.name) throw error;
+    if (error.status !== 409 || (name ?? drawing.name) !== drawing.name) throw error;
     offerRemedies(error.message);
   } finally {
     showHeader();

@@ -119,9 +119,19 @@ function visibleShapes(item) {
   return item.kind === "stair" && own.length ? item.shapes : own;
 }
 
+// On a stair that turns, a flight leads from each end to the nearest side of a landing.
+function flightsOf(item) {
+  if (flightOf(item) || item.kind !== "stair") return flightOf(item) ? [flightOf(item)] : [];
+  const landings = item.shapes.filter((shape) => shape.path.includes("via"));
+  return item.shapes.filter((shape) => !shape.closed && landings.length).map(pointsOf).map(([a, b]) => {
+    const side = nearestEdge(landings, middle(a, b), Infinity);
+    return outline([a, b, nearestOn(side.a, side.b, b), nearestOn(side.a, side.b, a)], true);
+  });
+}
+
 function drawItem(pen, item, isMoving) {
-  const colour = COLOURS[item.kind], flight = flightOf(item), shapes = visibleShapes(item);
-  if (flight && shapes.length) {
+  const colour = COLOURS[item.kind], shapes = visibleShapes(item);
+  for (const flight of flightsOf(item)) {
     const [a, b, c, d] = pointsOf(flight), steps = Math.min(Math.round(distance(a, d) / 0.3), 100);
     const tread = (_, k) => [[plus(a, times(minus(d, a), k / steps)), plus(b, times(minus(c, b), k / steps))]];
     paint(pen, flight, colour, 1, "#efe8fa");
@@ -172,7 +182,7 @@ function drawStill(pen) {
   for (const item of shown) drawLabel(pen, item, taken);
   for (const { item, at, floor, isFault } of drag ? [] : findings()) {
     const colour = isFault ? COLOURS.fault : COLOURS.doubt;
-    for (const shape of item ? visibleShapes(item) : []) paint(pen, shape, `${colour}b0`, 8);
+    for (const shape of item ? visibleShapes(item) : []) paint(pen, shape, colour, shape.closed ? 6 : 14);
     if (!at || (floor ?? floorName) !== floorName) continue;
     paint(pen, outline([at], false), colour, 5, colour);
     pen.fillStyle = "#fff";

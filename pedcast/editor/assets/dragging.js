@@ -50,19 +50,19 @@ function pick(point) {
   return around.sort((a, b) => areaOf(a) - areaOf(b))[0]?.item ?? null;
 }
 
-// In a thick wall, an exit closes a short passage. These are the two corners of each of its sides.
+// In a thick wall, a door or an exit lies across a short passage. These are its two sides, each with the end on it.
 function doorwayOf(item) {
-  const ends = item.shapes.flatMap(pointsOf), isEnd = (corner) => ends.some((end) => distance(end, corner) < ON_OUTLINE);
-  let sides = [];
-  if (floorShape(floorName))
-    forEdges(floorShape(floorName), (a, b, ring, k) => {
-      if (isEnd(a) && isEnd(b)) sides = [[a, ring.at(k - 1)], [b, ring[(k + 2) % ring.length]]];
+  const ends = item.shapes.flatMap(pointsOf), sides = [];
+  if (["door", "exit"].includes(item.kind) && floorShape(floorName))
+    forEdges(floorShape(floorName), (a, b) => {
+      const end = distance(a, b) < DEEPEST_DOORWAY && ends.find((each) => distance(nearestOn(a, b, each), each) < ON_OUTLINE);
+      if (end && Math.abs(dot(heading(a, b), heading(...ends))) < 0.5) sides.push({ end, corners: [a, b] });
     });
-  return sides.every((side) => distance(...side) < DEEPEST_DOORWAY) ? sides : [];
+  return sides.length === 2 ? sides : [];
 }
 
 // Begins to move some points of an item. `move.to(place)` puts each where `place(point)` says, and brings along
-// the ends of walls and doors that meet there, a stair's footprint, an exit's doorway, and what lies on a floor's outline.
+// the ends of walls and doors that meet there, a stair's footprint, a doorway's sides, and what lies on a floor's outline.
 function startMove(item, points) {
   const own = new Set(points), joints = points.map((point) => [point, [...point]]), moved = new Set([item]);
   const others = shapesOn(floorName).filter((shape) => shape.item !== item);
@@ -76,10 +76,9 @@ function startMove(item, points) {
       const partner = points.find((each) => coincide(each, point));
       if (partner) joints.push([point, [...partner]]), moved.add(shape.item);
     }
-  const doorway = item.kind === "exit" ? doorwayOf(item) : [];
-  for (const side of doorway) {
-    const end = points.find((each) => distance(each, side[0]) < ON_OUTLINE);
-    if (end) for (const corner of side) joints.push([corner, [...end], minus(corner, end)]);
+  const doorway = doorwayOf(item);
+  for (const { end, corners } of doorway) {
+    if (own.has(end)) for (const corner of corners) joints.push([corner, [...end], minus(corner, end)]);
     moved.add(floorShape(floorName).item);
   }
   const edges = [], riders = [];

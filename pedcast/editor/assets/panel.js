@@ -135,11 +135,11 @@ function sizeFields(item) {
 function itemForm(item) {
   const value = valueAt(item.path), node = resolved(item.node), form = node.properties ? node : node.anyOf?.[0];
   const isSolid = ["floor", "wall", "obstacle"].includes(item.kind), isNamed = !isSolid && typeof item.path.at(-1) === "string" && item.path.length > 1;
-  const isHidden = (key) => key === "floor" || (item.kind === "people" && STARTS.includes(key) && value[key] == null) || (item.kind === "gates" && key === "kind");
+  const isHidden = (key) => ["floor", "via"].includes(key) || (item.kind === "people" && STARTS.includes(key) && value[key] == null) || (item.kind === "gates" && key === "kind");
   const keys = isSolid ? [] : keysOf(form, value).filter((key) => !isHidden(key));
   const isMain = (key) => keys.length < 6 || MAIN_KEYS.includes(key) || (value[key] != null && !["from", "to"].includes(key));
   const order = (key) => (MAIN_KEYS.includes(key) ? MAIN_KEYS.indexOf(key) : MAIN_KEYS.length);
-  const fields = (some) => (isSolid ? [] : fieldsOf(form, item.path, some, () => expand(item)));
+  const fields = (some) => (isSolid ? [] : fieldsOf({ ...form, required: [...(form.required ?? []), "seats"] }, item.path, some, () => expand(item)));
   const renameTo = (name) => {
     try {
       selectedId = JSON.stringify(rename(item.path, name));

@@ -60,9 +60,17 @@ function addExit(ends) {
   return addNamed("exits", "exit", onFloor({ line: lineValue(ends) }));
 }
 
-function addDoor(ends, wall) {
-  if (wall?.shape.item.kind === "floor") return addExit(ends);
-  if (wall) cutWall(wall, ends);
+// A door in the floor's outline leads through a thick wall if there is floor beyond it. Otherwise it is an exit.
+async function addDoor(ends, wall) {
+  if (wall?.shape.item.kind === "floor") {
+    const centre = middle(...ends), side = leftOf(heading(...ends)), probe = 0.02;
+    const beyond = (point, depth) => plus(point, times(side, contains(wall.shape, plus(centre, times(side, probe))) ? -depth : depth));
+    let depth = probe;
+    while (depth < DEEPEST_DOORWAY && !contains(wall.shape, beyond(centre, depth))) depth += probe;
+    if (depth >= DEEPEST_DOORWAY) return addExit(ends);
+    await addToFloor([beyond(ends[0], -probe), beyond(ends[1], -probe), beyond(ends[1], depth + probe), beyond(ends[0], depth + probe)]);
+    ends = ends.map((end) => beyond(end, depth / 2));
+  } else if (wall) cutWall(wall, ends);
   return addNamed("doors", "door", onFloor({ line: lineValue(ends) }));
 }
 
