@@ -13,9 +13,7 @@ from pedcast.scene.document import read_document
 from pedcast.scene.scene import ready_scenes, scene_file
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
-expect.set_options(
-    timeout=int(__import__("os").environ.get("T", 180_000))
-)  # the first check compiles kernels
+expect.set_options(timeout=180_000)  # the first check compiles kernels
 HALL = Path(__file__).parents[2] / "docs/tutorials/hall.dxf"
 
 
