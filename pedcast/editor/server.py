@@ -97,6 +97,7 @@ def build_app(workspace: Workspace, runs: Runs, first: str | None) -> FastAPI:
         lines = draft.text.splitlines()
         more = {
             "changed_on_disk": workspace.has_changed_on_disk(draft),
+            "has_file": draft.stamp is not None,
             "results": runs.results(draft.name),
             "notes": [line.partition(": ")[2] for line in lines if line.startswith("# To check, ")],
         }

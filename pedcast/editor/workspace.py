@@ -67,7 +67,7 @@ class Workspace:
 
     def listing(self) -> list[dict[str, Any]]:
         """The drawings with unsaved changes, the latest first, and then the other scenes."""
-        drafts = sorted(self.path(STORE).glob("*.json"), key=lambda path: -path.stat().st_mtime)
+        drafts = sorted(self.path(STORE).glob("*.json"), key=lambda path: -path.lstat().st_mtime)
         unsaved, files = [], []
         for path in drafts:
             with suppress(InputError):

@@ -289,6 +289,7 @@ def test_a_closed_tab_and_a_killed_server_lose_no_drawing(edit, folder):
     me = edit()
     me.start("room.yaml (draft)")
     me.sees("#status", "33 people")
+    me.sees("#banner", "not saved yet")
     (folder / "room.yaml").write_text(theirs := scene_file("room").read_text().replace("100", "7"))
     me.press("Save")
     me.sees("#banner", "changed on disk")

@@ -2,17 +2,35 @@
 
 const TOKEN = new URLSearchParams(location.search).get("token");
 const ONLY_FLOOR = "ground";
-const METRES = { origin: [0, 0], matrix: [[1, 0], [0, 1]] };
+const METRES = {
+  origin: [0, 0],
+  matrix: [
+    [1, 0],
+    [0, 1],
+  ],
+};
 const MOST_UNDONE = 200;
 const KIND_OF_KEY = {
-  exits: "exit", doors: "door", links: "stair", places: "gates", sources: "people", lines: "line", stores: "store",
+  exits: "exit",
+  doors: "door",
+  links: "stair",
+  places: "gates",
+  sources: "people",
+  lines: "line",
+  stores: "store",
   modules: "module",
 };
 
 let drawing = { name: "", values: {}, pictures: {}, results: [], notes: [] };
-let items = [], floorName = ONLY_FLOOR, selectedId = null;
-let axes = METRES, axesKey, outlines = new Map(); // the outlines of WKT and files, in the plan's own coordinates
-let past = [], present = "", future = [];
+let items = [],
+  floorName = ONLY_FLOOR,
+  selectedId = null;
+let axes = METRES,
+  axesKey,
+  outlines = new Map(); // the outlines of WKT and files, in the plan's own coordinates
+let past = [],
+  present = "",
+  future = [];
 
 async function call(path, body) {
   const isFile = body instanceof Blob;
@@ -29,12 +47,14 @@ async function call(path, body) {
 const address = (path, query) => `${path}?${new URLSearchParams({ ...query, token: TOKEN })}`;
 
 function toMetres(point) {
-  const [x, y] = minus(point, axes.origin), [[a, b], [c, d]] = axes.matrix;
+  const [x, y] = minus(point, axes.origin),
+    [[a, b], [c, d]] = axes.matrix;
   return [x * a + y * c, x * b + y * d];
 }
 
 function fromMetres([x, y]) {
-  const [[a, b], [c, d]] = axes.matrix, size = a * d - b * c;
+  const [[a, b], [c, d]] = axes.matrix,
+    size = a * d - b * c;
   const digits = clamp(Math.ceil(Math.log10(1000 * Math.hypot(a, b))), 0, 12); // to a millimetre
   return plus([(x * d - y * c) / size, (y * a - x * b) / size], axes.origin).map((value) => +value.toFixed(digits) + 0);
 }
@@ -42,7 +62,8 @@ function fromMetres([x, y]) {
 const valueAt = (path) => path.reduce((value, key) => value?.[key], drawing.values);
 
 function setAt(path, value) {
-  const key = path.at(-1), parent = path.slice(0, -1).reduce((inner, step) => (inner[step] ??= {}), drawing.values);
+  const key = path.at(-1),
+    parent = path.slice(0, -1).reduce((inner, step) => (inner[step] ??= {}), drawing.values);
   if (value !== undefined) parent[key] = value;
   else if (Array.isArray(parent)) parent.splice(key, 1);
   else delete parent[key];
@@ -51,7 +72,8 @@ function setAt(path, value) {
 const hasFloors = () => isMapping(drawing.values.floors) && Object.keys(drawing.values.floors).length > 0;
 const floorPath = (name) => (hasFloors() ? ["floors", name] : []);
 const elevationOf = (name) => valueAt([...floorPath(name), "elevation"]) ?? 0;
-const floorNames = () => (hasFloors() ? Object.keys(drawing.values.floors).sort((a, b) => elevationOf(a) - elevationOf(b)) : [ONLY_FLOOR]);
+const floorNames = () =>
+  hasFloors() ? Object.keys(drawing.values.floors).sort((a, b) => elevationOf(a) - elevationOf(b)) : [ONLY_FLOOR];
 const shapesOn = (floor) => items.flatMap((item) => item.shapes.filter((shape) => shape.floor === floor));
 const floorShape = (floor) => items.find((item) => item.kind === "floor" && item.floor === floor)?.shapes[0];
 const selected = () => items.find((item) => item.id === selectedId);
@@ -67,7 +89,8 @@ function outlineOf(type, value, wanted) {
 
 // Lists the items. Returns the keys of the outlines that only the server can read.
 function findItems() {
-  const wanted = new Set(), names = floorNames();
+  const wanted = new Set(),
+    names = floorNames();
   const add = (node, value, path, kind, floor) => {
     const item = { id: JSON.stringify(path), path, kind, node, floor: String(value.floor ?? floor), shapes: [] };
     walk(node, value, path, floor, (form, part, at, on) => {
@@ -91,7 +114,10 @@ function findItems() {
   };
   items = [];
   for (const name of names)
-    for (const [key, kind] of [["area", "floor"], ["obstacles", "obstacle"]])
+    for (const [key, kind] of [
+      ["area", "floor"],
+      ["obstacles", "obstacle"],
+    ])
       addEach(schema.properties[key], valueAt([...floorPath(name), key]), [...floorPath(name), key], kind, name);
   for (const [key, node] of Object.entries(schema.properties))
     if (!["area", "obstacles", "floors"].includes(key))
@@ -102,10 +128,13 @@ function findItems() {
 
 async function readOutlines() {
   // On a map, metres count from a corner of the first floor.
-  const { unit, crs } = drawing.values, area = valueAt([...floorPath(Object.keys(drawing.values.floors ?? {})[0]), "area"]);
-  const key = JSON.stringify([unit, crs, crs && area]), isNew = key !== axesKey;
+  const { unit, crs } = drawing.values,
+    area = valueAt([...floorPath(Object.keys(drawing.values.floors ?? {})[0]), "area"]);
+  const key = JSON.stringify([unit, crs, crs && area]),
+    isNew = key !== axesKey;
   if (isNew) outlines = new Map();
-  const wanted = findItems(), asked = outlines;
+  const wanted = findItems(),
+    asked = outlines;
   if (!wanted.length && !isNew) return;
   axesKey = key;
   const answer = await call("outlines", { values: drawing.values, wanted: wanted.map((each) => JSON.parse(each)) });
@@ -118,7 +147,8 @@ async function readOutlines() {
 
 // The value that stands for a shape. One that was WKT or a file becomes WKT, as a list may mean several there.
 function shapeValue(type, shape, asText = false) {
-  const typed = mapped(shape, fromMetres), points = pointsOf(typed);
+  const typed = mapped(shape, fromMetres),
+    points = pointsOf(typed);
   if (type === "point") return points[0];
   const isOneRing = typed.parts.length === 1 && typed.parts[0].length === 1 && (shape.closed || points.length === 2);
   if (type === "segment" || (isOneRing && !asText)) return points;
@@ -159,14 +189,17 @@ function refresh(keepForm = false) {
   return reading;
 }
 
-let sending = Promise.resolve(), sent = "";
+let sending = Promise.resolve(),
+  sent = "";
 
 // Changes go out one at a time, and at once, so that a closed tab loses none.
 function sendDraft() {
   drawing.is_saved = false;
   return (sending = sending.then(async () => {
     if (sent === present) return;
-    const now = present, [values, pictures] = JSON.parse(now), { name, revision } = drawing;
+    const now = present,
+      [values, pictures] = JSON.parse(now),
+      { name, revision } = drawing;
     try {
       const answer = await call("change", { name, revision, values, pictures });
       if (answer.name !== name) complain(`Another tab has changed ${name}. This one goes on as ${answer.name}.`);

@@ -25,7 +25,8 @@ function nearestOn(a, b, point) {
 
 // A stretch of this width on the edge from a to b, as near to the point as it fits.
 function stretchOn(a, b, point, width) {
-  const way = heading(a, b), half = Math.min(width, distance(a, b)) / 2;
+  const way = heading(a, b),
+    half = Math.min(width, distance(a, b)) / 2;
   const along = clamp(dot(minus(point, a), way), half, distance(a, b) - half);
   return [plus(a, times(way, along - half)), plus(a, times(way, along + half))];
 }
@@ -46,14 +47,18 @@ function contains(shape, [x, y]) {
 }
 
 function areaOf(shape) {
-  const twice = (ring) => ring.reduce((sum, a, k) => sum + dot(leftOf(minus(a, ring[0])), minus(ring[(k + 1) % ring.length], ring[0])), 0);
-  return shape.parts.flatMap((rings) => rings.map((ring, k) => Math.abs(twice(ring)) / (k ? -2 : 2))).reduce((a, b) => a + b, 0);
+  const twice = (ring) =>
+    ring.reduce((sum, a, k) => sum + dot(leftOf(minus(a, ring[0])), minus(ring[(k + 1) % ring.length], ring[0])), 0);
+  return shape.parts
+    .flatMap((rings) => rings.map((ring, k) => Math.abs(twice(ring)) / (k ? -2 : 2)))
+    .reduce((a, b) => a + b, 0);
 }
 
 function boundsOf(points) {
-  const low = [Infinity, Infinity], high = [-Infinity, -Infinity];
+  const low = [Infinity, Infinity],
+    high = [-Infinity, -Infinity];
   for (const point of points)
-    for (const k of [0, 1]) (low[k] = Math.min(low[k], point[k])), (high[k] = Math.max(high[k], point[k]));
+    for (const k of [0, 1]) ((low[k] = Math.min(low[k], point[k])), (high[k] = Math.max(high[k], point[k])));
   return [low, high];
 }
 

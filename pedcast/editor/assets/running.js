@@ -2,30 +2,43 @@
 
 const POLL = 250; // ms
 
-let page = "plan", isRunning = false;
+let page = "plan",
+  isRunning = false;
 
 function pages() {
-  const { results } = drawing, kept = results.findLast((result) => result.startsWith("kept-"));
+  const { results } = drawing,
+    kept = results.findLast((result) => result.startsWith("kept-"));
   const isCompared = results.includes("latest") && results.at(-1) === "comparison";
-  return { plan: "Plan", ...(kept && { [kept]: "Kept run" }), ...(results.includes("latest") && { latest: "Result" }), ...(isCompared && { comparison: "Comparison" }) };
+  return {
+    plan: "Plan",
+    ...(kept && { [kept]: "Kept run" }),
+    ...(results.includes("latest") && { latest: "Result" }),
+    ...(isCompared && { comparison: "Comparison" }),
+  };
 }
 
 function turnTo(name) {
   page = name in pages() ? name : "plan";
   $("plan").hidden = page !== "plan";
   $("report").hidden = page === "plan";
-  $("report").contentWindow.location.replace(page === "plan" ? "about:blank" : address("/report", { name: drawing.name, result: page }));
+  $("report").contentWindow.location.replace(
+    page === "plan" ? "about:blank" : address("/report", { name: drawing.name, result: page }),
+  );
   showHeader();
 }
 
 function tabs(container, titles, current, turn) {
-  const tab = ([name, title]) => Object.assign(button(title, () => turn(name)), { ariaPressed: name === current });
+  const tab = ([name, title]) =>
+    Object.assign(
+      button(title, () => turn(name)),
+      { ariaPressed: name === current },
+    );
   container.replaceChildren(...titles.map(tab));
 }
 
 async function run() {
   const [text, name] = stepsToDo().find(([, , isDone]) => !isDone) ?? [];
-  if (text) return turnTo("plan"), choose(name), complain(`${text} first.`);
+  if (text) return (turnTo("plan"), choose(name), complain(`${text} first.`));
   await sending;
   await call("run", { name: drawing.name, values: drawing.values, count: +$("runs").value });
   complain(null);
@@ -33,7 +46,9 @@ async function run() {
 }
 
 function showProgress({ state, tasks }) {
-  const counted = tasks.find(([, , total]) => total), words = ([text, done, total]) => text + (total ? `: ${Math.floor(done)} of ${total}` : done ? `: ${Math.floor(done)}` : "");
+  const counted = tasks.find(([, , total]) => total),
+    words = ([text, done, total]) =>
+      text + (total ? `: ${Math.floor(done)} of ${total}` : done ? `: ${Math.floor(done)}` : "");
   $("progress-text").textContent = state === "cancelling" ? "Cancelling" : tasks.map(words).join(" · ") || "Starting";
   if (counted) $("progress-bar").value = counted[1] / counted[2];
   else $("progress-bar").removeAttribute("value");
@@ -41,11 +56,12 @@ function showProgress({ state, tasks }) {
 
 // Follows the run that is under way, if there is one, and then shows its result.
 async function follow() {
-  let status, wasRunning = false;
+  let status,
+    wasRunning = false;
   try {
     while (["running", "cancelling"].includes((status = await call("status", { name: drawing.name })).state)) {
       showProgress(status);
-      if (!wasRunning) (isRunning = wasRunning = true), showHeader();
+      if (!wasRunning) ((isRunning = wasRunning = true), showHeader());
       await new Promise((resolve) => setTimeout(resolve, POLL));
     }
   } finally {
@@ -54,7 +70,8 @@ async function follow() {
   }
   drawing.results = status.results;
   if (wasRunning && status.state === "failed") complain(status.error);
-  else if (wasRunning && status.state === "done" && status.name === drawing.name) turnTo("comparison" in pages() ? "comparison" : "latest");
+  else if (wasRunning && status.state === "done" && status.name === drawing.name)
+    turnTo("comparison" in pages() ? "comparison" : "latest");
   showHeader();
 }
 

@@ -3,7 +3,8 @@
 let schema;
 
 const isMapping = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
-const resolved = (node) => (node.$ref ? { ...schema.$defs[node.$ref.split("/").pop()], ...node, $ref: undefined } : node);
+const resolved = (node) =>
+  node.$ref ? { ...schema.$defs[node.$ref.split("/").pop()], ...node, $ref: undefined } : node;
 const typesOf = (node) => [node.type ?? []].flat().map((type) => (type === "integer" ? "number" : type));
 
 function fits(node, value) {
@@ -15,7 +16,8 @@ function fits(node, value) {
 
 // Which of a value's several forms it is written in: of those of its type, the one that knows most of its keys.
 function formIndex(node, value) {
-  const known = (form) => (isMapping(value) ? Object.keys(value).filter((key) => resolved(form).properties?.[key]).length : 0);
+  const known = (form) =>
+    isMapping(value) ? Object.keys(value).filter((key) => resolved(form).properties?.[key]).length : 0;
   const scores = node.anyOf.map((form) => (fits(form, value) ? known(form) : -1));
   return Math.max(...scores) < 0 ? -1 : scores.indexOf(Math.max(...scores));
 }
@@ -29,7 +31,11 @@ function formOf(node, value) {
 function membersOf(form, value) {
   if (Array.isArray(value)) return value.map((part, k) => [k, form.prefixItems?.[k] ?? form.items ?? {}, part]);
   if (!isMapping(value)) return [];
-  return Object.entries(value).map(([key, part]) => [key, form.properties?.[key] ?? (form.additionalProperties || {}), part]);
+  return Object.entries(value).map(([key, part]) => [
+    key,
+    form.properties?.[key] ?? (form.additionalProperties || {}),
+    part,
+  ]);
 }
 
 // The keys of a section, less those that its other values rule out.
@@ -45,5 +51,6 @@ function walk(node, value, path, floor, visit) {
   const form = formOf(node, value);
   visit(form, value, path, floor);
   if (form["x-kind"]) return;
-  for (const [key, inner, part] of membersOf(form, value)) walk(inner, part, [...path, key], value.floor ?? floor, visit);
+  for (const [key, inner, part] of membersOf(form, value))
+    walk(inner, part, [...path, key], value.floor ?? floor, visit);
 }
