@@ -3,6 +3,7 @@
 numba compiles one kernel at a time, and the default model's step takes as long as all the others together.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -48,3 +49,4 @@ def _take_one_step() -> None:
 
 if __name__ == "__main__":
     _take_one_step()
+    os._exit(0)  # the user would wait while the compiler's objects are freed

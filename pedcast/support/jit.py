@@ -7,6 +7,7 @@ copies of the same code share one.
 """
 
 import ast
+import gc
 import hashlib
 import os
 import shutil
@@ -59,8 +60,8 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-class _ShowCompiling(event.Listener):
-    """A first run must not seem to hang."""
+class _WhileCompiling(event.Listener):
+    """Shows progress, and pauses the garbage collector, which would take a tenth of the time."""
 
     def __init__(self) -> None:
         self._open: list[ExitStack] = []  # numba compiles one kernel at a time, and its parts within it
@@ -71,12 +72,15 @@ class _ShowCompiling(event.Listener):
             stack.enter_context(
                 progress_bar("Compiling for this processor, on first use only", None, first_line=2)
             )
+            if gc.isenabled():
+                gc.disable()
+                stack.callback(gc.enable)
 
     def on_end(self, ended: Any) -> None:
         self._open.pop().close()
 
 
-event.register("numba:compile", _ShowCompiling())
+event.register("numba:compile", _WhileCompiling())
 
 
 def _forgiving(compile_for: Callable[[Any], Any], folder: Path, function: Function) -> Callable[[Any], Any]:

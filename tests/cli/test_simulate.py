@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+import pedcast
+
 QUICK = ("--model", "entry_speed")
 
 
@@ -61,3 +63,13 @@ def test_a_run_with_its_report_imports_none_of_the_slow_libraries(tmp_path):
         "assert not {'torch', 'pedpy', 'pandas', 'matplotlib.pyplot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, tmp_path], check=True)
+
+
+def test_the_second_process_of_a_first_run_compiles_the_step_that_a_run_uses():
+    from pedcast.cli.first_run import _take_one_step
+    from pedcast.rollout.locomotion import learned
+
+    pedcast.simulate("room", duration=0.25)
+    used = list(learned._propose.signatures)
+    _take_one_step()
+    assert learned._propose.signatures == used and not learned.needs_compiling()
