@@ -104,8 +104,8 @@ def _kinds() -> dict[str, Schema]:
     named = {"enum": list(populations())}
     part = _keys(
         [],
-        name=_NAME,
         share=_SHARE,
+        name=_NAME,
         pace=_ref("Pace"),
         pace_down=_ref("StairPace"),
         pace_up=_ref("StairPace"),

@@ -208,6 +208,7 @@ async function scalePicture([a, b]) {
   const [dx, dy] = items.length ? a : [0, 0];
   Object.assign(picture, { x: x + dx, y: y + dy, width: picture.width * factor });
   fit();
+  if (!items.length) choose("floor");
 }
 
 function choose(name) {
