@@ -164,6 +164,16 @@ def test_a_building_is_drawn_floor_by_floor_and_clears(edit):
     assert summary["places"]["gates 1"]["count"] == 112 and "stores" in summary["sections"]
 
 
+def test_a_source_that_is_written_without_a_list_has_its_form_and_gets_a_floor(edit, folder):
+    values = read_document(scene_file("room"))
+    (folder / "a.yaml").write_text(json.dumps(values | {"sources": values["sources"][0]}))
+    me = edit("a.yaml")
+    me.click((3, 4))
+    me.fill("count", 12)
+    me.press("+ Floor")
+    assert me.saved()["sources"] == values["sources"][0] | {"count": 12, "floor": "ground"}
+
+
 def test_dragging_snaps_takes_the_exit_along_and_can_be_undone(edit):
     me = edit("room")
     before = me.saved()

@@ -91,17 +91,16 @@ function expand(item) {
 function addFloor() {
   const values = drawing.values;
   if (values.modules) throw new Error("A scene of modules has one floor. Start another plan for a building.");
+  for (const item of floorNames().length === 1 ? items : []) {
+    if (!sectionOf(item.node)?.properties.floor) continue;
+    expand(item);
+    setAt([...item.path, "floor"], floorName);
+  }
   if (!hasFloors()) {
-    for (const item of items) {
-      const takesFloor = resolved(item.node).anyOf?.[0].properties?.floor ?? resolved(item.node).properties?.floor;
-      if (takesFloor) (expand(item), setAt([...item.path, "floor"], ONLY_FLOOR));
-    }
     values.floors = { [ONLY_FLOOR]: { elevation: 0, area: values.area, obstacles: values.obstacles } };
-    (delete values.area, delete values.obstacles);
-  } else if (floorNames().length === 1)
-    for (const item of items)
-      if (!["floor", "wall", "obstacle"].includes(item.kind) && item.path[0] !== "street")
-        (expand(item), setAt([...item.path, "floor"], floorName));
+    delete values.area;
+    delete values.obstacles;
+  }
   const top = floorNames().at(-1);
   floorName = freeName("level");
   values.floors[floorName] = { elevation: elevationOf(top) + STOREY, area: structuredClone(values.floors[top].area) };

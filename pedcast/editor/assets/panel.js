@@ -184,8 +184,7 @@ function sizeFields(item) {
 
 function itemForm(item) {
   const value = valueAt(item.path),
-    node = resolved(item.node),
-    form = node.properties ? node : node.anyOf?.[0];
+    form = sectionOf(item.node);
   const isSolid = ["floor", "wall", "obstacle"].includes(item.kind),
     isNamed = !isSolid && typeof item.path.at(-1) === "string" && item.path.length > 1;
   const isHidden = (key) =>

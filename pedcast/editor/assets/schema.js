@@ -27,6 +27,13 @@ function formOf(node, value) {
   return node.anyOf && !node["x-kind"] ? formOf(node.anyOf[formIndex(node, value)] ?? {}, value) : node;
 }
 
+// Of a value's forms, the one with keys, even if the value is written in a short form. A shape has none.
+function sectionOf(node) {
+  node = resolved(node);
+  if (node["x-kind"]) return undefined;
+  return node.properties ? node : node.anyOf?.map(sectionOf).find(Boolean);
+}
+
 // The key, schema and value of each member of a list or a mapping.
 function membersOf(form, value) {
   if (Array.isArray(value)) return value.map((part, k) => [k, form.prefixItems?.[k] ?? form.items ?? {}, part]);
