@@ -42,14 +42,7 @@ def hall(segments):
 def measure(browser, segments):
     with tempfile.TemporaryDirectory() as folder:
         (scene := Path(folder, "hall.yaml")).write_text(json.dumps(hall(segments)))
-        command = [
-            sys.executable,
-            "-c",
-            "from pedcast.cli import main; main()",
-            "edit",
-            scene,
-            "--no-browser",
-        ]
+        command = [sys.executable, "-m", "pedcast", "edit", scene, "--no-browser"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 tab = browser.new_page(viewport={"width": 1366, "height": 768})

@@ -31,9 +31,9 @@ def command(
 ) -> None:
     """Find how long a floor plan takes to clear, and where it jams."""
     with progress_bar("Starting", None, first_line=0.5):
-        from pedcast.cli.first_run import compile_side_by_side
-
         if model == "default":
+            from pedcast.cli.first_run import compile_side_by_side
+
             compile_side_by_side(report=not no_report)
         from pedcast.api.simulation import simulate
         from pedcast.report.folder import PLAN_TRACKS

@@ -1,7 +1,5 @@
 """The editor's page and the calls that it makes, served on loopback."""
 
-import base64
-import hashlib
 import secrets
 import socket
 import tempfile
@@ -21,6 +19,7 @@ from pedcast.editor import reading
 from pedcast.editor.guard import Guard
 from pedcast.editor.runs import Runs
 from pedcast.editor.workspace import STORE, Conflict, Draft, Workspace
+from pedcast.report.page import script_hash
 from pedcast.scene.json_schema import scene_schema
 from pedcast.scene.scene import ready_scenes, scene_file
 from pedcast.support.errors import InputError
@@ -68,10 +67,12 @@ def serve(scene: str | None, port: int, *, open_browser: bool) -> None:
 
 def _opened(scene: str | None) -> tuple[Workspace, str | None]:
     """The workspace, and the name of the drawing to show first."""
-    path = None if scene is None else scene_file(Path(scene).expanduser())
-    if path is None or path != Path(str(scene)).expanduser():
+    if scene is None:
+        return Workspace(check_writable(Path.cwd())), None
+    path = Path(scene).expanduser()
+    if scene_file(path) != path:  # the name of a ready scene
         workspace = Workspace(check_writable(Path.cwd()))
-        return workspace, None if path is None else workspace.new(path.stem).name
+        return workspace, workspace.new(path.name).name
     path = path.resolve()
     if path.suffix.lower() in (".dxf", ".ifc"):
         raise InputError(f"{path.name} is a drawing. Run `pedcast edit` alone, and choose Import a drawing.")
@@ -202,7 +203,7 @@ def _page() -> Response:
         return (_ASSETS / name).read_text(encoding="utf-8")
 
     script = '"use strict";\n' + "".join(read(f"{name}.js") for name in _SCRIPTS)
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    digest = script_hash(script)
     policy = (
         f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src 'self' data:; "
         "connect-src 'self'; frame-src 'self'; frame-ancestors 'none'; form-action 'none'; base-uri 'none'"

@@ -31,6 +31,7 @@ from pedcast.support.versions import check_version
 STORE = ".pedcast-editor"
 DRAFT_VERSION = 1
 SUFFIXES = (".yaml", ".yml")
+_SCENE_KEYS = set(SceneKeys.model_fields) - {"name"}  # which tell a scene from other YAML
 _PICTURES = {b"\x89PNG\r\n": "png", b"\xff\xd8\xff": "jpeg"}
 
 
@@ -47,6 +48,11 @@ class Draft(BaseModel):
     pictures: dict[str, Any] = {}  # by floor: a picture to trace, and where it lies
     is_saved: bool = False
     revision: int = 0
+
+    @property
+    def has_work(self) -> bool:
+        """Whether it has been changed, and not saved since."""
+        return bool(self.revision) and not self.is_saved
 
 
 class Workspace:
@@ -71,13 +77,11 @@ class Workspace:
         unsaved, files = [], []
         for path in drafts:
             with suppress(InputError):
-                if (draft := self._stored(path.stem)) and draft.revision and not draft.is_saved:
+                if (draft := self._stored(path.stem)) and draft.has_work:
                     unsaved.append(draft.name)
         for path in sorted(self.folder.iterdir()):
             with suppress(InputError):
-                if path.name not in unsaved and SceneKeys.model_fields.keys() & read_document(
-                    self.scene_path(path.name)
-                ).keys() - {"name"}:
+                if path.name not in unsaved and _SCENE_KEYS & set(read_document(self.scene_path(path.name))):
                     files.append(path.name)
         return [{"name": name, "is_saved": name in files} for name in [*unsaved, *files]]
 
@@ -95,7 +99,7 @@ class Workspace:
 
     def _has_work(self, name: str) -> bool:
         try:
-            return bool((draft := self._stored(name)) and draft.revision and not draft.is_saved)
+            return (draft := self._stored(name)) is not None and draft.has_work
         except InputError:
             return True
 
@@ -111,7 +115,7 @@ class Workspace:
         """The draft if it has unsaved changes that are not to be discarded, or else the file."""
         with self._lock:
             path, draft = self.scene_path(name), self._stored(name) or Draft(name=name)
-            stamp, has_work = _stamp(path), self._has_work(name) and not discard
+            stamp, has_work = _stamp(path), draft.has_work and not discard
             if stamp is None and draft.is_saved:  # the file is gone, so the draft is all that is left
                 draft.stamp, draft.is_saved = None, False
             elif stamp is not None and not has_work and (discard or stamp != draft.stamp):

@@ -99,9 +99,9 @@ class Page:
         self._script = _asset("replay.js")
 
     def html(self) -> str:
-        digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
+        script = self._script
         page = _macros().page(
-            self.title, self._subtitle, self._parts, _asset("page.css"), self._script, digest
+            self.title, self._subtitle, self._parts, _asset("page.css"), script, script_hash(script)
         )
         return str(page).encode(errors="replace").decode()  # a file name may not be valid Unicode
 
@@ -145,3 +145,8 @@ def _render(figure: Figure, kind: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=kind, dpi=_DPI, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()
+
+
+def script_hash(script: str) -> str:
+    """What a Content-Security-Policy names a script by, after `sha256-`."""
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

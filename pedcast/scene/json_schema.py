@@ -133,7 +133,7 @@ def _one_or_many(many: Schema) -> Schema:
     return _either(a_list=many, one=many["items"])
 
 
-def _exit(shares: Schema) -> Schema:
+def _exit(_: Schema) -> Schema:
     name = _NAME | {"x-names": ["exits"]}
     shares = {"type": "object", "additionalProperties": _SHARE, "x-names": ["exits"]}
     return _either(one_exit=name, by_shares=shares, evenly_among=_list(name))
@@ -166,6 +166,10 @@ def _place(section: Schema) -> Schema:
     return section | {"allOf": rules}
 
 
+def _or_boolean(ways: Schema) -> Schema:
+    return {"enum": [*ways["enum"], True, False]}
+
+
 def _line(section: Schema) -> Schema:
     return _either(keys=section, its_line=_ref("segment"))
 
@@ -179,8 +183,8 @@ _KEY_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "PlaceKeys.until": _one_or_many,
     "SourceKeys.journey": lambda _: _one_or_many(_list(_NAME | {"x-names": ["places", "doors", "links"]})),
     "SourceKeys.exit": _exit,
-    "DoorKeys.one_way": lambda ways: {"enum": [*ways["enum"], True, False]},
-    "PlaceKeys.one_way": lambda ways: {"enum": [*ways["enum"], True, False]},
+    "DoorKeys.one_way": _or_boolean,
+    "PlaceKeys.one_way": _or_boolean,
     "Delay.lognormal": lambda pair: _either(
         two_numbers=pair, keys={"type": "object", "required": ["mu", "sigma"]}
     ),

@@ -34,7 +34,7 @@ def rewritten(text: str, values: dict[str, Any]) -> str:
         return splice.all_comments + plain
     with suppress(yaml.YAMLError, InputError):
         start, end = splice.root.start, splice.root.end
-        spliced = text[:start] + splice.changed(splice.root, parse(text), values) + text[end:]
+        spliced = text[:start] + splice.changed(splice.root, splice.old, values) + text[end:]
         if same(parse(spliced), parse(plain)):
             return spliced
     return splice.all_comments + plain
@@ -66,12 +66,13 @@ class _Splice:
     def __init__(self, text: str) -> None:
         self._text, self._blanked = text, list(text)
         self.root = self._read(events(text))
+        self.old = None if self.root is None else parse(text)
         self._comments = {found.start(): found[0] for found in re.finditer("#.*", "".join(self._blanked))}
         self._starts = list(self._comments)
         self._anchors: dict[str, Any] = {}  # the new value of each that has been written so far
         self._remarks: dict[str, str] = {}  # by value: the comment on its line, which moves with it
         if self.root is not None and self._comments:
-            self._note_remarks(self.root, parse(text))
+            self._note_remarks(self.root, self.old)
 
     def _read(self, stream: Iterator[Any]) -> _Node | None:
         opened = [_Node(None, 0, 0)]

@@ -60,6 +60,16 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def is_missing_on_disk(compiled: Any) -> bool:
+    """Whether a kernel can be kept on disk, and is not there yet."""
+    folder = getattr(getattr(compiled, "stats", None), "cache_path", None)
+    return folder is not None and not _kept_files(Path(folder), compiled)
+
+
+def _kept_files(folder: Path, function: Callable[..., Any]) -> list[Path]:
+    return list(folder.glob(f"*.{function.__name__}-*.nb[ic]"))
+
+
 class _WhileCompiling(event.Listener):
     """Shows progress, and pauses the garbage collector, which would take a tenth of the time."""
 
@@ -92,7 +102,7 @@ def _forgiving(compile_for: Callable[[Any], Any], folder: Path, function: Functi
         except numba.NumbaError:
             raise
         except Exception:
-            for path in folder.glob(f"*.{function.__name__}-*.nb[ic]"):
+            for path in _kept_files(folder, function):
                 with suppress(OSError):
                     path.unlink()
         with suppress(OSError):

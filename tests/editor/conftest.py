@@ -10,7 +10,7 @@ class Server:
     """`pedcast edit` in a process of its own."""
 
     def __init__(self, folder, *arguments):
-        command = [sys.executable, "-c", "from pedcast.cli import main; main()", "edit", "--no-browser"]
+        command = [sys.executable, "-m", "pedcast", "edit", "--no-browser"]
         self.process = subprocess.Popen([*command, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True)
         self.address = self.process.stdout.readline().split()[-1]
         self.origin, self.token = self.address.split("/?token=")

@@ -174,6 +174,17 @@ def test_a_source_that_is_written_without_a_list_has_its_form_and_gets_a_floor(e
     assert me.saved()["sources"] == values["sources"][0] | {"count": 12, "floor": "ground"}
 
 
+def test_an_unknown_key_can_be_removed_in_the_form(edit, folder):
+    values = read_document(scene_file("room"))
+    misspelt = values | {"rooting": "nearest", "sources": [values["sources"][0] | {"cuont": 3}]}
+    (folder / "a.yaml").write_text(json.dumps(misspelt))
+    me = edit("a.yaml")
+    me.press("Remove this unknown key")
+    me.click((3, 4))
+    me.press("Remove this unknown key")
+    assert me.saved() == values
+
+
 def test_dragging_snaps_takes_the_exit_along_and_can_be_undone(edit):
     me = edit("room")
     before = me.saved()

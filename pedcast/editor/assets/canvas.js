@@ -165,7 +165,9 @@ function visibleShapes(item) {
 
 // On a stair that turns, a flight leads from each end to the nearest side of a landing.
 function flightsOf(item) {
-  if (flightOf(item) || item.kind !== "stair") return flightOf(item) ? [flightOf(item)] : [];
+  if (item.kind !== "stair") return [];
+  const straight = flightOf(item);
+  if (straight) return [straight];
   const landings = item.shapes.filter((shape) => shape.path.includes("via"));
   return item.shapes
     .filter((shape) => !shape.closed && landings.length)
@@ -205,7 +207,7 @@ function drawItem(pen, item, isMoving) {
 function drawLabel(pen, item, taken) {
   const shapes = visibleShapes(item),
     value = valueAt(item.path);
-  if (!shapes.length || ["floor", "wall", "obstacle"].includes(item.kind)) return;
+  if (!shapes.length || isStructure(item)) return;
   const count = item.kind === "people" && value?.count != null ? `${value.count} people` : "";
   const text = count ? (value.name == null ? count : `${value.name}: ${value.count}`) : item.label;
   const [low, high] = boundsOf(shapes.flatMap(pointsOf)),

@@ -9,7 +9,7 @@ let drag = null,
 let pointer = null; // {at, snapped}
 
 const reach = () => NEAR / view.scale;
-const isSolid = (shape) => ["floor", "wall", "obstacle"].includes(shape.item.kind);
+const isSolid = (shape) => isStructure(shape.item);
 const onGrid = (value) => Math.round(value / gridStep(10)) * gridStep(10);
 
 function nearestEdge(shapes, point, within) {

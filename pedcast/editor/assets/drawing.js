@@ -76,6 +76,7 @@ const floorNames = () =>
   hasFloors() ? Object.keys(drawing.values.floors).sort((a, b) => elevationOf(a) - elevationOf(b)) : [ONLY_FLOOR];
 const shapesOn = (floor) => items.flatMap((item) => item.shapes.filter((shape) => shape.floor === floor));
 const floorShape = (floor) => items.find((item) => item.kind === "floor" && item.floor === floor)?.shapes[0];
+const isStructure = (item) => ["floor", "wall", "obstacle"].includes(item.kind);
 const selected = () => items.find((item) => item.id === selectedId);
 const isPoint = (value) => Array.isArray(value) && value.length === 2 && value.every(Number.isFinite);
 
@@ -165,10 +166,11 @@ const snapshot = () => JSON.stringify([drawing.values, drawing.pictures]);
 
 // Call after every change of the values. With `keepForm`, the field that is being typed in stays.
 function commit(keepForm = false) {
-  if (snapshot() !== present) {
+  const now = snapshot();
+  if (now !== present) {
     past = [...past.slice(-MOST_UNDONE), present];
     future = [];
-    present = snapshot();
+    present = now;
     sendDraft();
   }
   refresh(keepForm);

@@ -100,7 +100,8 @@ function controls(node, path, prepare, isRequired = false) {
   if (form.type === "array" || form.type === "object") {
     if (value === undefined) return [button("Add", () => set(blank(form)))];
     const removal = isRequired ? [] : [button("Remove", () => set(undefined))];
-    if (form.properties) return [...removal, nested(fieldsOf(form, path, keysOf(form, value), prepare))];
+    if (form.properties)
+      return [...removal, nested(fieldsOf(form, path, keysOf(form, value), prepare), unknownFields(form, path))];
     if (form.maxItems === 2)
       return [
         element(
@@ -157,25 +158,26 @@ function controls(node, path, prepare, isRequired = false) {
 }
 
 function fieldsOf(form, path, keys, prepare = () => {}) {
-  const value = valueAt(path),
-    isDrawn = (key) => ["area", "obstacle", "segment"].includes(resolved(form.properties[key])["x-kind"]);
+  const isDrawn = (key) => ["area", "obstacle", "segment"].includes(resolved(form.properties[key])["x-kind"]);
+  return keys
+    .filter((key) => !isDrawn(key))
+    .map((key) => {
+      const node = form.properties[key];
+      return field(
+        inWords(key),
+        controls(node, [...path, key], prepare, form.required?.includes(key)),
+        node.description,
+      );
+    });
+}
+
+function unknownFields(form, path) {
+  const value = valueAt(path);
   const unknown = isMapping(value) ? Object.keys(value).filter((key) => !form.properties[key]) : [];
-  return [
-    ...keys
-      .filter((key) => !isDrawn(key))
-      .map((key) => {
-        const node = form.properties[key];
-        return field(
-          inWords(key),
-          controls(node, [...path, key], prepare, form.required?.includes(key)),
-          node.description,
-        );
-      }),
-    ...unknown.map((key) =>
-      field(
-        key,
-        button("Remove this unknown key", () => (setAt([...path, key], undefined), commit()), "danger"),
-      ),
+  return unknown.map((key) =>
+    field(
+      key,
+      button("Remove this unknown key", () => (setAt([...path, key], undefined), commit()), "danger"),
     ),
-  ];
+  );
 }

@@ -40,14 +40,14 @@ function checkSoon() {
 }
 
 async function check() {
-  const asked = JSON.stringify(drawing.values),
+  const asked = present,
     [floor, exit] = stepsToDo();
   if (isChecking || (checked && asked === checkedFor)) return;
   isChecking = true;
   try {
     const answer = floor[2] && exit[2] ? await call("check", { name: drawing.name, values: drawing.values }) : {};
     const isFirst = !checked;
-    if (asked === JSON.stringify(drawing.values)) [checked, checkedFor] = [answer, asked];
+    if (asked === present) [checked, checkedFor] = [answer, asked];
     else checkSoon();
     if (isFirst && drawing.values.modules) fit();
   } finally {
@@ -57,7 +57,7 @@ async function check() {
   redraw();
 }
 
-const isCurrent = () => checked && checkedFor === JSON.stringify(drawing.values);
+const isCurrent = () => checked && checkedFor === present;
 const keyOf = (item) =>
   item.path
     .map((part) => (typeof part === "number" ? `[${part}]` : `.${part}`))
@@ -185,20 +185,19 @@ function sizeFields(item) {
 function itemForm(item) {
   const value = valueAt(item.path),
     form = sectionOf(item.node);
-  const isSolid = ["floor", "wall", "obstacle"].includes(item.kind),
-    isNamed = !isSolid && typeof item.path.at(-1) === "string" && item.path.length > 1;
+  const isNamed = form && typeof item.path.at(-1) === "string" && item.path.length > 1;
   const isHidden = (key) =>
     ["floor", "via"].includes(key) ||
     (item.kind === "people" && STARTS.includes(key) && value[key] == null) ||
     (item.kind === "gates" && key === "kind");
-  const keys = isSolid ? [] : keysOf(form, value).filter((key) => !isHidden(key));
+  const keys = form ? keysOf(form, value).filter((key) => !isHidden(key)) : [];
   const isMain = (key) =>
     keys.length < 6 || MAIN_KEYS.includes(key) || (value[key] != null && !["from", "to"].includes(key));
   const order = (key) => (MAIN_KEYS.includes(key) ? MAIN_KEYS.indexOf(key) : MAIN_KEYS.length);
   const fields = (some) =>
-    isSolid
-      ? []
-      : fieldsOf({ ...form, required: [...(form.required ?? []), "seats"] }, item.path, some, () => expand(item));
+    form
+      ? fieldsOf({ ...form, required: [...(form.required ?? []), "seats"] }, item.path, some, () => expand(item))
+      : [];
   const renameTo = (name) => {
     try {
       selectedId = JSON.stringify(rename(item.path, name));
@@ -220,10 +219,8 @@ function itemForm(item) {
     isNamed && field("name", textInput(item.label, renameTo)),
     ...sizes.filter(isMainSize),
     ...fields(keys.filter(isMain).sort((a, b) => order(a) - order(b))),
-    fold(
-      "More keys",
-      fields(keys.filter((key) => !isMain(key))).filter((each) => !each.querySelector(":scope > .danger")),
-    ),
+    ...(form ? unknownFields(form, item.path) : []),
+    fold("More keys", fields(keys.filter((key) => !isMain(key)))),
     fold(
       "Position",
       sizes.filter((each) => !isMainSize(each)),
@@ -250,6 +247,7 @@ function floorForm() {
         textInput(floorName, (name) => (rename(["floors", floorName], name), commit())),
       ),
       ...fieldsOf(schema.$defs.FloorKeys, ["floors", floorName], ["elevation"]),
+      ...unknownFields(schema.$defs.FloorKeys, ["floors", floorName]),
       floorNames().length > 1 && button("Delete this floor", () => (removeFloor(floorName), commit()), "danger"),
     );
   if (picture) {
@@ -269,9 +267,7 @@ function floorForm() {
 }
 
 function sceneForm() {
-  const listed = items.filter(
-    (item) => !["wall", "obstacle", "floor"].includes(item.kind) && (visibleShapes(item).length || !item.shapes.length),
-  );
+  const listed = items.filter((item) => !isStructure(item) && (visibleShapes(item).length || !item.shapes.length));
   const chip = (item) =>
     Object.assign(
       button(item.label, () => reveal({ item })),
@@ -291,7 +287,8 @@ function sceneForm() {
     floorForm(),
     element("h2", {}, "The scene"),
     fieldsOf(schema, [], SCENE_KEYS),
-    fold("More keys", fieldsOf(schema, [], rest).slice(0, rest.length)),
+    unknownFields(schema, []),
+    fold("More keys", fieldsOf(schema, [], rest)),
   ].flat();
 }
 

@@ -248,7 +248,8 @@ function pointsSoFar() {
 }
 
 function preview() {
-  if (opening()) return outline(opening().ends, false);
+  const gap = opening();
+  if (gap) return outline(gap.ends, false);
   if (!clicks.length || !pointer) return null;
   const points = pointsSoFar();
   return tool === "stair" ? outline(stairCorners(...points, STAIR_WIDTH), true) : outline(points, points.length > 2);
@@ -268,7 +269,8 @@ function addPoint() {
   const { how } = TOOLS[tool],
     points = pointsSoFar(),
     point = points.at(-1);
-  if (opening()) return finish(opening().ends, opening().wall);
+  const gap = opening();
+  if (gap) return finish(gap.ends, gap.wall);
   if (how === "opening" && tool !== "door") return;
   if (how === "point") return finish(points);
   if (points.length > clicks.length + 1) return areaOf(outline(points, true)) > 0 ? finish(points) : undefined;

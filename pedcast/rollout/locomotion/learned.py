@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from operator import attrgetter
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,7 @@ from pedcast.rollout.locomotion import bounds
 from pedcast.rollout.locomotion.bounds import CONTACT_RANGE, SIDEWAYS, STEP, Contacts, Gone, Limits
 from pedcast.routing.world import World
 from pedcast.support.arrays import Bools, Floats, Ints
-from pedcast.support.jit import inline, kernel
+from pedcast.support.jit import inline, is_missing_on_disk, kernel
 from pedcast.support.parallel.threads import in_parts, next_task, on_every_thread
 
 _RESERVE = 1.1  # a person who was seen to enter may want to go this much faster
@@ -163,9 +162,7 @@ class Learned(NetworkModel):
 
 
 def needs_compiling() -> bool:
-    """Whether the step's kernel can be kept on disk, and is not there yet."""
-    folder = getattr(getattr(_propose, "stats", None), "cache_path", None)
-    return folder is not None and not any(Path(folder).glob(f"*.{_propose.__name__}-*.nbi"))
+    return is_missing_on_disk(_propose)
 
 
 def part_bodies(velocities: Floats, fixed: Bools, contacts: Contacts, body: float, *, passes: int) -> Floats:
